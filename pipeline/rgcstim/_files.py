@@ -1,0 +1,56 @@
+"""Writing files that appear whole or not at all, and tables that spreadsheets open safely."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@contextmanager
+def whole(path: Path) -> Iterator[Path]:
+    """A scratch path with the same suffix, renamed to `path` if the block succeeds."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".partial-{os.getpid()}-{path.name}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with whole(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def print_table(table: pd.DataFrame, stream: TextIO) -> None:
+    """CSV in which no text can be taken for a formula by a spreadsheet."""
+    safe = table.copy()
+    for column in table.select_dtypes(exclude=["number", "bool"]):
+        risky = [value for value in table[column].unique() if _looks_like_formula(value)]
+        if risky:
+            safe[column] = table[column].replace({value: f"'{value}" for value in risky})
+    safe.to_csv(stream, index=False, float_format="%.10g", lineterminator="\n")
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    with whole(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        print_table(table, stream)
+
+
+def _looks_like_formula(value: object) -> bool:
+    if not isinstance(value, str) or not value.startswith(_FORMULA_STARTS):
+        return False
+    try:
+        float(value)
+    except ValueError:
+        return True
+    return False

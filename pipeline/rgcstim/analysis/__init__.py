@@ -1,0 +1,1 @@
+"""From sweeps to spikes, trials, fits and statistics, without paths. Private."""

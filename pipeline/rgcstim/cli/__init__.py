@@ -1,0 +1,1 @@
+"""The `rgcstim` command, one module per subcommand. Private."""

@@ -1,0 +1,1 @@
+"""The biophysical model: morphology, channels, fields, waveforms and solver. Private."""

@@ -1,0 +1,1 @@
+"""The jobs behind the Snakemake rules: the edge that reads and writes a study. Private."""

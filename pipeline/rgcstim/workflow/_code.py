@@ -1,0 +1,46 @@
+"""Fingerprints of the code behind a job, so that an edit reruns the jobs that import it."""
+
+import ast
+import hashlib
+from functools import cache
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def code(function: str, *data: str) -> str:
+    """A rule's `code` parameter: which function does the job, and a hash of all that it imports.
+
+    `function` is ``module:name`` within `rgcstim.workflow`. `data` are glob patterns, relative
+    to the package, of other files that the job reads, such as templates.
+    """
+    module = function.partition(":")[0]
+    files = _imported_by(_PACKAGE / "workflow" / f"{module}.py")
+    files |= {path for pattern in data for path in _PACKAGE.glob(pattern)}
+    digest = hashlib.sha256()
+    for path in sorted(files):
+        digest.update(path.read_bytes())
+    return f"{function}@{digest.hexdigest()[:16]}"
+
+
+def _imported_by(start: Path) -> set[Path]:
+    found, waiting = {start}, [start]
+    while waiting:
+        new = _direct_imports(waiting.pop()) - found
+        found |= new
+        waiting += new
+    return found
+
+
+@cache
+def _direct_imports(path: Path) -> frozenset[Path]:
+    """Includes the late imports inside functions, which importing the module would not show."""
+    names: list[str] = []
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    ours = (name.split(".")[1:] for name in names if name.startswith("rgcstim."))
+    paths = (_PACKAGE.joinpath(*parts).with_suffix(".py") for parts in ours)
+    return frozenset(path for path in paths if path.is_file())

@@ -1,0 +1,6 @@
+cores: all
+# A rule's body only starts a process and waits for it, so a thread is enough.
+force-use-threads: true
+keep-going: true
+rerun-incomplete: true
+scheduler: greedy
