@@ -5,6 +5,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from rgcstim._files import whole
 
@@ -16,7 +17,7 @@ LOWER, UPPER = VERMILION, BLUE
 TYPE_COLOURS = {"ON": ORANGE, "OFF": BLUE, "ON-OFF": GREEN}
 
 _STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": mpl.cycler(color=CYCLE),
+    "axes.prop_cycle": cycler(color=CYCLE),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 9,
