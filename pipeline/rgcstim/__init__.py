@@ -9,9 +9,13 @@ from rgcstim._errors import InputError
 from rgcstim._version import __version__
 
 # Imported on first use, because every workflow job and every command imports this package.
-_LAZY: dict[str, str] = {}
+_LAZY: dict[str, str] = {
+    "firing_window": "rgcstim._api_model",
+    "simulate": "rgcstim._api_model",
+    "simulate_traces": "rgcstim._api_model",
+}
 
-__all__ = ["InputError", "__version__"]
+__all__ = ["InputError", "__version__", "firing_window", "simulate", "simulate_traces"]
 
 
 def __getattr__(name: str) -> object:

@@ -1,0 +1,80 @@
+"""The public functions that run the bundled model. docs/model.md lists their options."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from rgcstim.model._checks import require_known, require_positive
+from rgcstim.model._experiment import ONSET_MS, Experiment, latency_ms
+
+if TYPE_CHECKING:
+    import neo
+
+
+def simulate(amplitudes_ua: Iterable[float], **options: Any) -> pd.DataFrame:
+    """The model cell's response to one pulse at each amplitude.
+
+    The columns are `amplitude_ua`, `soma_spikes`, `axon_spikes`, `soma_peak_mv` and `latency_ms`,
+    which runs from the pulse's onset to the somatic peak and is NaN where the soma is silent.
+
+    The options are those of ``rgcstim simulate``: `cell`, `electrode_um`, `disk_radius_um`,
+    `resistivity_ohm_cm`, `pulse`, `phase_ms`, `gap_ms`, `dt_ms`, `duration_ms` and `threads`.
+    """
+    amplitudes = list(amplitudes_ua)
+    results = _experiment(options).respond(amplitudes)
+    return pd.DataFrame(
+        {
+            "amplitude_ua": np.array(amplitudes, float),
+            "soma_spikes": [len(result.spikes["soma"]) for result in results],
+            "axon_spikes": [len(result.spikes["axon"]) for result in results],
+            "soma_peak_mv": [round(result.highest_mv["soma"], 2) for result in results],
+            "latency_ms": [round(latency_ms(result), 6) for result in results],
+        }
+    )
+
+
+def simulate_traces(
+    amplitudes_ua: Iterable[float], *, rate_hz: float | None = None, **options: Any
+) -> "neo.Block":
+    """The membrane potentials behind `simulate`, at every step or at `rate_hz`.
+
+    There is a segment for each amplitude, annotated with `amplitude_ua` and `onset_ms`. Its
+    signals are named `soma` and `axon`.
+    """
+    import neo
+    import quantities as pq
+
+    amplitudes, experiment = list(amplitudes_ua), _experiment(options)
+    if rate_hz is not None:
+        require_positive(rate_hz=rate_hz)
+    sample_ms = experiment.dt_ms if rate_hz is None else 1000 / rate_hz
+    results = experiment.respond(amplitudes, record=("soma", "axon"), sample_ms=sample_ms)
+    block = neo.Block(name=f"{experiment.cell} (simulated)")
+    for amplitude, result in zip(amplitudes, results, strict=True):
+        segment = neo.Segment(amplitude_ua=float(amplitude), onset_ms=ONSET_MS)
+        for site, trace in result.traces_mv.items():
+            segment.analogsignals.append(
+                neo.AnalogSignal(trace, units="mV", sampling_period=sample_ms * pq.ms, name=site)
+            )
+        block.segments.append(segment)
+    return block
+
+
+def firing_window(max_ua: float, **options: Any) -> pd.DataFrame:
+    """Every range of amplitudes up to `max_ua` in which the soma or the axon fires.
+
+    The columns are `site`, `lower_ua` and `upper_ua`, which is NaN where the site still fires at
+    `max_ua`. The options are those of `simulate`.
+    """
+    rows = [(r.site, r.lower_ua, r.upper_ua) for r in _experiment(options).window(max_ua)]
+    table = pd.DataFrame(rows, columns=["site", "lower_ua", "upper_ua"])
+    return table.astype({"site": str, "lower_ua": float, "upper_ua": float})
+
+
+def _experiment(options: dict[str, Any]) -> Experiment:
+    for name in options:
+        require_known("option", name, (field.name for field in fields(Experiment)))
+    return Experiment(**options)

@@ -1,0 +1,140 @@
+"""A cell under one extracellular pulse: what `simulate` and `window` run."""
+
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from rgcstim._errors import InputError
+from rgcstim.model import _waveforms as waveforms
+from rgcstim.model._cell import Cell
+from rgcstim.model._checks import require_known, require_not_negative, require_positive
+from rgcstim.model._fields import Disk, Field, Point, PointSource
+from rgcstim.model._forced import forced_crossings
+from rgcstim.model._planar import planar_cell
+from rgcstim.model._runs import Result, Run
+from rgcstim.model._solver import DT_MS, solve
+from rgcstim.model._window import FiringRange, firing_ranges
+
+CELLS: dict[str, Callable[[Field], Cell]] = {"meng2018": planar_cell}
+
+ONSET_MS = 1.0
+_USUAL_DURATION_MS = 8.0
+# Near threshold a spike can come this long after the pulse.
+_WAIT_MS = 6.0
+# Below this, one step changes the potential by too little for float32.
+_FINEST_DT_MS = 1e-4
+_COARSEST_DT_MS = 0.01
+_STEPS_PER_PHASE = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """The fields are the options of the public API, and are described in docs/model.md."""
+
+    cell: str = "meng2018"
+    electrode_um: Point = (-35.0, 0.0, 15.0)
+    disk_radius_um: float | None = None
+    resistivity_ohm_cm: float = 1000.0
+    pulse: str = "biphasic"
+    phase_ms: float = 0.25
+    gap_ms: float = 0.0
+    dt_ms: float = DT_MS
+    duration_ms: float | None = None
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        require_known("cell", self.cell, CELLS)
+        require_positive(dt_ms=self.dt_ms, duration_ms=self.end_ms)
+        if self.dt_ms < _FINEST_DT_MS:
+            raise InputError(
+                f"A step of {self.dt_ms:g} ms is lost to rounding. Use {_FINEST_DT_MS:g} or more."
+            )
+        if self.dt_ms > self.phase_ms:
+            raise InputError(
+                f"A step of {self.dt_ms:g} ms is longer than the phase of {self.phase_ms:g} ms. "
+                f"Use a step of {self._fine_dt_ms:g} ms or less."
+            )
+        if self.end_ms <= self.waveform.end_ms:
+            raise InputError(
+                f"The run ends at {self.end_ms:g} ms, but the pulse lasts from {ONSET_MS:g} to "
+                f"{self.waveform.end_ms:g} ms. Give a longer duration, or leave it out."
+            )
+
+    @cached_property
+    def waveform(self) -> waveforms.Waveform:
+        shape, gap_ms = self.pulse, self.gap_ms
+        return waveforms.pulse(self.phase_ms, shape=shape, gap_ms=gap_ms, onset_ms=ONSET_MS)
+
+    @cached_property
+    def run(self) -> Run:
+        """The run at zero amplitude."""
+        field: Field
+        if self.disk_radius_um is None:
+            field = PointSource(self.electrode_um, self.resistivity_ohm_cm)
+        else:
+            field = Disk(self.electrode_um, self.disk_radius_um, self.resistivity_ohm_cm)
+        return Run(CELLS[self.cell](field), field, self.waveform)
+
+    @property
+    def end_ms(self) -> float:
+        if self.duration_ms is not None:
+            return self.duration_ms
+        return max(_USUAL_DURATION_MS, self.waveform.end_ms + _WAIT_MS)
+
+    def respond(self, amplitudes_ua: Iterable[float], **recording: Any) -> list[Result]:
+        """One result for each amplitude. `recording` goes to `solve`."""
+        runs = [replace(self.run, amplitude_ua=amplitude) for amplitude in amplitudes_ua]
+        if not runs:
+            raise InputError("There are no amplitudes to simulate. Give at least one.")
+        for run in runs:
+            require_not_negative(amplitude_ua=run.amplitude_ua)
+        results = solve(
+            runs, duration_ms=self.end_ms, dt_ms=self.dt_ms, threads=self.threads, **recording
+        )
+        sites = self.run.cell.morphology.spike_sites
+        doubts = forced_crossings(
+            runs, results, dt_ms=self.dt_ms, sites=sites, threads=self.threads
+        )
+        if any((r.spikes["soma"].peak_ms > self.end_ms - self.dt_ms / 2).any() for r in results):
+            doubts.append("A spike is still rising as the run ends. Give a longer duration.")
+        self._warn(doubts)
+        return results
+
+    def window(self, max_ua: float, **search: Any) -> list[FiringRange]:
+        """Every range in which a site fires. `search` goes to `firing_ranges`."""
+        self._warn()
+        return firing_ranges(
+            self.run,
+            max_ua=max_ua,
+            duration_ms=self.end_ms,
+            dt_ms=self.dt_ms,
+            threads=self.threads,
+            **search,
+        )
+
+    @property
+    def _fine_dt_ms(self) -> float:
+        return min(_COARSEST_DT_MS, self.phase_ms / _STEPS_PER_PHASE)
+
+    def _warn(self, others: Sequence[str] = ()) -> None:
+        doubts = list(others)
+        if self.dt_ms > self._fine_dt_ms * (1 + 1e-9):
+            doubts.append(
+                f"A step of {self.dt_ms:g} ms is coarse for this pulse, and can move thresholds "
+                f"by several percent. Use {self._fine_dt_ms:g} ms or less."
+            )
+        if (left_ms := self.end_ms - self.waveform.end_ms) < _WAIT_MS - 1e-9:
+            doubts.append(
+                f"The run ends {left_ms:g} ms after the pulse, so late spikes near threshold can "
+                f"be missed. Give a duration of {self.waveform.end_ms + _WAIT_MS:g} ms or more."
+            )
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=3)
+
+
+def latency_ms(result: Result) -> float:
+    """From the pulse's onset to the peak of the soma's first spike, or NaN."""
+    peaks_ms = result.spikes["soma"].peak_ms
+    return float(peaks_ms[0] - ONSET_MS) if len(peaks_ms) else float("nan")

@@ -1,0 +1,97 @@
+"""Simple morphologies: one compartment, and a soma with straight dendrites and the papers' axon."""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rgcstim._errors import InputError
+from rgcstim.model._checks import require_positive
+from rgcstim.model._morphology import Cable, Morphology, divide
+
+_DISTAL_UM = 5340.0
+# The distal axon is divided this many times more coarsely beyond its first 200 µm.
+_FAR_COARSENING = 4
+_DENDRITE_DIAMETER_UM = 1.0
+_LONGEST_DENDRITE_UM = 150.0
+
+
+@cache
+def single_compartment() -> Morphology:
+    """A cylinder 20 µm long and wide, without end caps."""
+    return divide(single_cables())
+
+
+def single_cables() -> list[Cable]:
+    return [Cable("soma", [(-10, 0, 0), (10, 0, 0)], 20.0)]
+
+
+def simple_cables(
+    *,
+    area_um2: float = 2000.0,
+    soma_diameter_um: float = 10.0,
+    soma_length_um: float = 23.0,
+    band_start_um: float = 30.0,
+    band_length_um: float = 40.0,
+    step_um: float = 5.0,
+) -> list[Cable]:
+    """A cell for `divide`. `area_um2` is that of soma and dendrites; the defaults are Kameneva's.
+
+    The dendrites are assumed: equal, straight, and fanned out in the plane z = 0.
+    """
+    require_positive(
+        area_um2=area_um2,
+        soma_diameter_um=soma_diameter_um,
+        soma_length_um=soma_length_um,
+        step_um=step_um,
+    )
+    soma_um2 = math.pi * soma_diameter_um * soma_length_um
+    if area_um2 <= soma_um2:
+        raise InputError(f"The soma alone has {soma_um2:.0f} µm2. Give an area_um2 above that.")
+    pole = np.array([soma_length_um / 2, 0, 0])
+    cables = [Cable("soma", [-pole, pole], soma_diameter_um)]
+    cables += axon_cables(
+        pole, 0, 1, band_start_um=band_start_um, band_length_um=band_length_um, step_um=step_um
+    )
+    total_um = (area_um2 - soma_um2) / (math.pi * _DENDRITE_DIAMETER_UM)
+    count = math.ceil(total_um / _LONGEST_DENDRITE_UM)
+    length_um = total_um / count
+    for angle in 2 * np.pi * (np.arange(count) + 0.5) / count:
+        outward = np.array([np.cos(angle), np.sin(angle), 0])
+        ends = np.outer(soma_diameter_um / 2 + np.array([0, length_um]), outward)
+        pieces = math.ceil(length_um / step_um)
+        cables.append(Cable("dendrite", ends, _DENDRITE_DIAMETER_UM, pieces, 0, joins_centre=True))
+    return cables
+
+
+def axon_cables(
+    root_um: ArrayLike,
+    soma: int,
+    first: int,
+    *,
+    band_start_um: float = 30.0,
+    band_length_um: float = 40.0,
+    step_um: float = 5.0,
+) -> list[Cable]:
+    """The four-part axon along +x, to join cable `soma` and take the indices from `first` on."""
+    require_positive(band_start_um=band_start_um, band_length_um=band_length_um, step_um=step_um)
+    wide_um = min(10.0, band_length_um)
+    pieces = [
+        ("initial", band_start_um, 1.0, step_um),
+        ("band", wide_um, 1.0, step_um),
+        ("band", band_length_um - wide_um, 0.4, step_um),
+        ("narrow", 60.0, 0.4, step_um),
+        ("distal", 200.0, 1.0, step_um),
+        ("distal", _DISTAL_UM - 200.0, 1.0, step_um * _FAR_COARSENING),
+    ]
+    cables: list[Cable] = []
+    start = np.asarray(root_um, float)
+    for region, length_um, diameter_um, longest_um in pieces:
+        if length_um > 0:
+            end = start + np.array([length_um, 0, 0])
+            parent = first + len(cables) - 1 if cables else soma
+            count = math.ceil(length_um / longest_um)
+            cables.append(Cable(region, [start, end], diameter_um, count, parent, not cables))
+            start = end
+    return cables
