@@ -1,0 +1,101 @@
+"""Every setting of `config.yaml`: its type, its default and its meaning."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+Alternative = Literal["two-sided", "less", "greater"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+
+class ArtifactSettings(Section):
+    blank_ms: Literal["measured", "meng2018"] | Positive | dict[Positive, Positive] = "measured"
+    """`measured` covers the pulse and the artifact's settling. Or give `meng2018` for the paper's
+    six blanks, one duration, or a duration for each phase, as in `{0.25: 0.8, 0.5: 1.3}`."""
+    anchor: Literal["onset", "second_phase", "offset"] = "onset"
+    """From where in the pulse a fixed blank is counted. The pulse before it is bridged too."""
+    recover: bool = True
+    """Subtract the artifact and look for spikes under it. `false` is plain blanking, which
+    reports a false upper threshold where spikes move into the blank."""
+
+
+class SpikeSettings(Section):
+    prominence_mv: Positive = 20.0
+    """How far a spike rises above the trace on both sides. Raised by itself in heavy noise."""
+    burst_prominence_mv: Positive = 6.0
+    """The same for a shrunken spike that continues a burst."""
+    slope_mv_per_ms: Positive = 8.0
+    """The least slope of a spike's upstroke. Within a burst, half of it is enough."""
+    refractory_ms: Positive = 1.5
+    """Of two peaks closer than this, the lower is not a spike."""
+
+
+class LatencySettings(Section):
+    short_ms: Positive = 4.0
+    """A spike that peaks sooner than this after the pulse's onset has a short latency."""
+    long_ms: Positive = 10.0
+    """A spike that peaks this late or later is not a response."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> "LatencySettings":
+        if self.long_ms <= self.short_ms:
+            raise ValueError("long_ms must be greater than short_ms")
+        return self
+
+
+class LightSettings(Section):
+    window_ms: Positive = 1000.0
+    """How long after light onset, and after offset, spikes are counted."""
+    alpha: Probability = 0.01
+    """The significance that a rise above the rate in the dark must reach."""
+
+
+class ThresholdSettings(Section):
+    confidence: Probability = 0.95
+    """The level of the thresholds' intervals."""
+    fall_alpha: Probability = 0.01
+    """The significance that a fall must reach before an upper threshold is reported."""
+
+
+class ShapeSettings(Section):
+    min_spikes: Annotated[int, Field(ge=1)] = 15
+    """A cell with fewer spikes in its average is flagged and left out of the tests."""
+    isolation_ms: Positive = 20.0
+    """An averaged spike has no other spike this long before it, nor half as long after it."""
+
+
+class StatisticsSettings(Section):
+    alternative: Alternative = "two-sided"
+    """`less` tests whether ON lies below OFF, and `greater` whether it lies above."""
+    pairs: tuple[tuple[str, str], ...] = (
+        ("A2i", "A2o"),
+        ("B3i", "B3o"),
+        ("C2i", "C2o"),
+        ("C4", "C4o"),
+    )
+    """The pairs of classes to compare, the ON class first."""
+
+
+class DemoSettings(Section):
+    cells: Annotated[int, Field(ge=1, le=1000)] = 21
+    """The number of cells in the synthetic study, which runs when `raw/` has no recordings."""
+
+
+class Settings(Section):
+    version: Literal[1] = 1
+    """The format of this file."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """Seeds everything random: the demo and the bootstrap."""
+    artifacts: ArtifactSettings = ArtifactSettings()
+    spikes: SpikeSettings = SpikeSettings()
+    latency: LatencySettings = LatencySettings()
+    light: LightSettings = LightSettings()
+    thresholds: ThresholdSettings = ThresholdSettings()
+    shape: ShapeSettings = ShapeSettings()
+    statistics: StatisticsSettings = StatisticsSettings()
+    demo: DemoSettings = DemoSettings()
