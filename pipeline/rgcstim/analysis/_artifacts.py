@@ -1,0 +1,326 @@
+"""Removes the artifacts of single pulses, and recovers or flags the spikes that they hide."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rgcstim._arrays import Bools, Floats, Ints
+from rgcstim._errors import InputError
+from rgcstim._settings import ArtifactSettings, SpikeSettings
+from rgcstim.analysis._clipping import rails_mv
+from rgcstim.analysis._matching import BEFORE_MS, Template, generic_template
+from rgcstim.analysis._spikes import find_peaks
+from rgcstim.analysis._subtraction import Findings, Trials, find_hidden_spikes
+from rgcstim.analysis._traces import bridge, gaps_to, windows
+from rgcstim.analysis._trials import PULSE_KIND
+
+# Meng et al. 2018, section 2.1.2: the blank for each phase duration.
+MENG_BLANKS_MS = {0.25: 0.72, 0.375: 0.88, 0.5: 1.04, 0.625: 1.20, 0.75: 1.36, 0.875: 1.52}
+
+# Past the end of the pulse, or of its clipping: how far to search, and how far to subtract.
+_SEARCH_MS, _TAIL_MS = 3.0, 11.0
+_CROWDED_MS = 4.0
+_TEMPLATE_MS = (-3.0, 15.0)
+
+
+@dataclass(frozen=True)
+class Artifacts:
+    pulses: pd.DataFrame
+    """The stimuli, with these columns added. Their times run from the onset.
+
+    `blank_start_ms`, `blank_end_ms`: the bridged span.
+    `estimate`: the row of `estimates_mv` to scale by the amplitude and subtract, or -1.
+    `recovered_ms`, `recovered_mv`: the peak of a spike found in or at the edge of the blank.
+    `recovered_error_ms`: how far off that time may be.
+    `obscured`: a spike in the blank could be neither shown nor ruled out.
+    `clipped`: the amplifier reached its limit.
+    `artifact_mv`: the largest excursion during the pulse.
+    """
+    estimates_mv: Floats
+    """Artifacts of 1 µA, from the onset on."""
+
+
+@dataclass(frozen=True)
+class _Timeline:
+    """The sweeps end to end, with enough held samples between them that no window spans two."""
+
+    trace_mv: Floats
+    starts: Ints
+    onsets: Ints
+    per_ms: float
+
+    def samples(self, duration_ms: Floats | float) -> Ints:
+        return np.ceil(np.asarray(duration_ms) * self.per_ms - 1e-6).astype(int)
+
+
+def measure_artifacts(
+    sweeps_mv: Sequence[Floats],
+    rate_hz: float,
+    pulses: pd.DataFrame,
+    settings: ArtifactSettings,
+    spike_settings: SpikeSettings,
+) -> Artifacts:
+    """`pulses` are in order of time, with the columns of a stimulus table and `duration_ms`."""
+    pulses = pulses.reset_index(drop=True)
+    line = _timeline(sweeps_mv, rate_hz, pulses)
+    duration_ms = pulses["duration_ms"].to_numpy(float)
+    amplitude = pulses["amplitude_ua"].fillna(1.0).to_numpy(float)
+    before = int(line.samples(BEFORE_MS))
+
+    early = windows(line.trace_mv, line.onsets, -before, int(line.samples(duration_ms.max() + 0.5)))
+    rails = rails_mv(early, amplitude)
+    overload_ms = _overload_ms(line, duration_ms, rails)
+    fixed_ms = _fixed_blank_end_ms(pulses, settings)
+    busy_ms = np.fmax(np.maximum(duration_ms, overload_ms), fixed_ms)
+    rows_mv = windows(
+        line.trace_mv, line.onsets, -before, int(line.samples(busy_ms.max() + _TAIL_MS))
+    )
+    time_ms = (np.arange(rows_mv.shape[1]) - before) / line.per_ms
+    clipped = (rows_mv <= rails[0]) | (rows_mv >= rails[1])
+    baseline_mv = _baseline_mv(rows_mv, line.per_ms)
+    rows_mv -= baseline_mv[:, None]
+    during = slice(before, before + int(line.samples(duration_ms.max())) + 1)
+    table = pulses.assign(
+        blank_start_ms=-1 / line.per_ms,
+        clipped=overload_ms > 0,
+        artifact_mv=np.abs(rows_mv[:, during]).max(axis=1).astype(float),
+    )
+
+    bridge(line.trace_mv, line.onsets - 1, line.onsets + line.samples(busy_ms + 0.3))
+    peaks = find_peaks(line.trace_mv, rate_hz, spike_settings)
+    groups = _groups(pulses, line, time_ms, rows_mv, clipped, busy_ms, peaks)
+    template = _own_template(line, peaks, busy_ms) or _evoked_template(groups)
+    estimates: list[Floats] = []
+    results: dict[str, list[np.ndarray]] = {}
+    for members, trials in groups:
+        _remove_earlier_spikes(trials, line.onsets[members], line.per_ms, peaks, template)
+        found = find_hidden_spikes(trials, template)
+        found.blank_ms = np.fmax(found.blank_ms, fixed_ms[members])
+        _accept_plain_spikes(trials, found, pulses["phase_ms"].iloc[members[0]], spike_settings)
+        columns = _columns(trials, found, baseline_mv[members], len(estimates))
+        for name, values in {"members": members, **columns}.items():
+            results.setdefault(name, []).append(values)
+        estimates += [_tapered(unit_mv[before:], line.per_ms) for unit_mv in found.estimates]
+    order = np.argsort(np.concatenate(results.pop("members")))
+    table = table.assign(**{name: np.concatenate(parts)[order] for name, parts in results.items()})
+    estimates_mv = np.array(estimates, np.float32).reshape(len(estimates), len(time_ms) - before)
+    table["blank_end_ms"] = np.where(np.isnan(fixed_ms), table["blank_end_ms"], fixed_ms)
+    if not settings.recover:
+        table = table.assign(estimate=-1, recovered_ms=np.nan, recovered_mv=np.nan, obscured=False)
+    return Artifacts(table, estimates_mv)
+
+
+def remove_artifacts(
+    sweeps_mv: Sequence[Floats], rate_hz: float, artifacts: Artifacts
+) -> list[Floats]:
+    """New sweeps, with the artifacts subtracted and the blanks bridged."""
+    pulses = artifacts.pulses
+    line = _timeline(sweeps_mv, rate_hz, pulses)
+    length = artifacts.estimates_mv.shape[1]
+    room = np.minimum(np.diff(line.onsets, append=len(line.trace_mv)), length)
+    each = (line.onsets, room, pulses["estimate"], pulses["amplitude_ua"])
+    for onset, count, row, amplitude in zip(*(column.tolist() for column in each), strict=True):
+        if row >= 0:
+            line.trace_mv[onset : onset + count] -= amplitude * artifacts.estimates_mv[row, :count]
+    starts, stops = (line.samples(pulses[f"blank_{end}_ms"].to_numpy()) for end in ("start", "end"))
+    bridge(line.trace_mv, line.onsets + starts, line.onsets + stops)
+    spans = zip(line.starts, sweeps_mv, strict=True)
+    return [line.trace_mv[start : start + len(sweep)] for start, sweep in spans]
+
+
+def _timeline(sweeps_mv: Sequence[Floats], rate_hz: float, pulses: pd.DataFrame) -> _Timeline:
+    per_ms = rate_hz / 1e3
+    pad = round((pulses["duration_ms"].max() + 60) * per_ms)
+    lengths = np.array([len(sweep) + 2 * pad for sweep in sweeps_mv])
+    starts = np.cumsum(lengths) - lengths + pad
+    trace_mv = np.empty(lengths.sum(), np.float32)
+    for start, sweep in zip(starts, sweeps_mv, strict=True):
+        trace_mv[start - pad : start] = sweep[0]
+        trace_mv[start : start + len(sweep)] = sweep
+        trace_mv[start + len(sweep) : start + len(sweep) + pad] = sweep[-1]
+    onsets = starts[pulses["sweep"]] + np.rint(pulses["onset_ms"].to_numpy() * per_ms).astype(int)
+    return _Timeline(trace_mv, starts, onsets, per_ms)
+
+
+def _baseline_mv(rows_mv: Floats, per_ms: float) -> Floats:
+    return rows_mv[:, : max(1, round((BEFORE_MS - 0.4) * per_ms))].mean(axis=1)
+
+
+def _overload_ms(line: _Timeline, duration_ms: Floats, rails: tuple[float, float]) -> Floats:
+    """When each pulse's clipping ends, or 0. Spikes that are clipped later on do not count."""
+    if np.isinf(rails).all():
+        return np.zeros(len(duration_ms))
+    rows_mv = windows(line.trace_mv, line.onsets, 0, int(line.samples(duration_ms.max() + 12)))
+    clipped = (rows_mv <= rails[0]) | (rows_mv >= rails[1])
+    end = np.zeros(len(duration_ms), int)
+    limit = line.samples(duration_ms + 0.3)
+    for sample in np.flatnonzero(clipped.any(axis=0)):
+        joins = (sample <= limit) | (sample <= end + 0.3 * line.per_ms)
+        end[clipped[:, sample] & joins] = sample + 1
+    return end / line.per_ms
+
+
+def _groups(
+    pulses: pd.DataFrame,
+    line: _Timeline,
+    time_ms: Floats,
+    rows_mv: Floats,
+    clipped: Bools,
+    busy_ms: Floats,
+    peaks: Ints,
+) -> list[tuple[Ints, Trials]]:
+    onsets_ms, peaks_ms = line.onsets / line.per_ms, peaks / line.per_ms
+    crowded = np.r_[False, np.diff(onsets_ms) < busy_ms[:-1] + _CROWDED_MS]
+    next_pulse_ms = np.diff(onsets_ms, append=np.inf)
+    disturbed = gaps_to(peaks_ms, onsets_ms)[0] < _TEMPLATE_MS[1]
+    quiet_mv = _quiet_windows(line, time_ms, busy_ms, peaks_ms)
+    amplitude = pulses["amplitude_ua"].to_numpy(float)
+    kinds = (
+        pulses[PULSE_KIND].assign(crowded=crowded).groupby([*PULSE_KIND, "crowded"], dropna=False)
+    )
+    groups = []
+    for _, members in sorted(pd.RangeIndex(len(pulses)).groupby(kinds.ngroup().to_numpy()).items()):
+        members = np.asarray(members)[np.argsort(amplitude[members], kind="stable")]
+        search_ms = float(busy_ms[members].max()) + _SEARCH_MS
+        far_ms = search_ms - 0.3 + gaps_to(peaks_ms, onsets_ms[members] + search_ms - 0.3)[1]
+        trials = Trials(
+            time_ms=time_ms,
+            rows_mv=rows_mv[members],
+            clipped=clipped[members] & (time_ms < search_ms - _SEARCH_MS + 0.3),
+            amplitude=np.nan_to_num(amplitude[members], nan=1.0),
+            pulse_ms=float(pulses["duration_ms"].to_numpy()[members].max()),
+            search_ms=search_ms,
+            until_ms=np.minimum(far_ms, next_pulse_ms[members] + 1.0),
+            disturbed=disturbed[members],
+            quiet_mv=quiet_mv,
+            scalable=not crowded[members[0]] and not np.isnan(amplitude[members]).any(),
+        )
+        groups.append((members, trials))
+    return groups
+
+
+def _quiet_windows(line: _Timeline, time_ms: Floats, busy_ms: Floats, peaks_ms: Floats) -> Floats:
+    at = np.linspace(0, len(line.trace_mv) - 1, min(2000, len(line.trace_mv) // 100)).astype(int)
+    clear = np.ones(len(at), bool)
+    for events_ms, lasts_ms in ((line.onsets / line.per_ms, busy_ms.max() + 12), (peaks_ms, 15.0)):
+        since_ms, until_ms = gaps_to(events_ms, at / line.per_ms)
+        clear &= (since_ms > lasts_ms) & (until_ms > time_ms[-1] + 2)
+    before = int(np.sum(time_ms < 0))
+    rows_mv = windows(line.trace_mv, at[clear], -before, len(time_ms) - before)
+    rows_mv = rows_mv[rows_mv[:, 0] != rows_mv[:, -1]]
+    return rows_mv - _baseline_mv(rows_mv, line.per_ms)[:, None]
+
+
+def _own_template(line: _Timeline, peaks: Ints, busy_ms: Floats) -> Template | None:
+    """The median of the spikes that are clear of the pulses and of each other."""
+    since_ms, until_ms = gaps_to(line.onsets / line.per_ms, peaks / line.per_ms)
+    apart_ms = np.diff(peaks, prepend=-np.inf, append=np.inf) / line.per_ms
+    clear = (since_ms > busy_ms.max() + 12) & (until_ms > _TEMPLATE_MS[1])
+    chosen = peaks[clear & (np.minimum(apart_ms[:-1], apart_ms[1:]) > _TEMPLATE_MS[1])]
+    if len(chosen) < 3:
+        return None
+    start, stop = line.samples(np.array(_TEMPLATE_MS))
+    rows_mv = windows(line.trace_mv, chosen[:: 1 + len(chosen) // 100], start, stop)
+    spike_mv = np.median(rows_mv - rows_mv[:, : round(line.per_ms)].mean(axis=1)[:, None], axis=0)
+    return Template(np.arange(start, stop) / line.per_ms, spike_mv)
+
+
+def _evoked_template(groups: list[tuple[Ints, Trials]]) -> Template:
+    """With no spontaneous spikes: the unclipped ones that a generic spike finds."""
+    generic = generic_template()
+    time_ms = np.arange(-2.0, 8.0, 0.04)
+    spikes: list[tuple[float, Floats]] = []
+    for _, trials in groups:
+        found = find_hidden_spikes(trials, generic)
+        usable = (found.latency_ms > 0.3) & (found.estimate >= 0) & ~trials.disturbed
+        usable &= ~trials.clipped.any(axis=1) & (trials.until_ms > trials.time_ms[-1])
+        for i in np.flatnonzero(usable)[:40]:
+            residual_mv = (
+                trials.rows_mv[i] - trials.amplitude[i] * found.estimates[found.estimate[i]]
+            )
+            spike_mv = np.interp(time_ms + found.latency_ms[i], trials.time_ms, residual_mv)
+            spikes.append((found.latency_ms[i] - found.blank_ms[i], spike_mv))
+    if len(spikes) < 3:
+        return generic
+    clearest = sorted(spikes, key=lambda spike: -spike[0])[:60]
+    spike_mv = np.median([spike for _, spike in clearest], axis=0)
+    return Template(time_ms - time_ms[spike_mv.argmax()], spike_mv)
+
+
+def _remove_earlier_spikes(
+    trials: Trials, onsets: Ints, per_ms: float, peaks: Ints, template: Template
+) -> None:
+    """Take away the recovery from a spike that came shortly before the pulse."""
+    since_ms = gaps_to(peaks / per_ms, onsets / per_ms)[0]
+    rows = np.flatnonzero(trials.disturbed)
+    tails_mv = template.at(trials.time_ms + since_ms[rows, None])
+    trials.rows_mv[rows] -= tails_mv - _baseline_mv(tails_mv, per_ms)[:, None]
+
+
+def _accept_plain_spikes(
+    trials: Trials, found: Findings, phase_ms: float, settings: SpikeSettings
+) -> None:
+    """Where nothing could be subtracted, take a spike that is plain to see within the blank.
+
+    An artifact is steepest at one of the pulse's edges, and a spike in between.
+    """
+    time_ms = trials.time_ms
+    rate_hz = 1e3 / (time_ms[1] - time_ms[0])
+    edges_ms = np.nan_to_num([0.0, phase_ms, trials.pulse_ms - phase_ms, trials.pulse_ms])
+    unexplained = (found.estimate < 0) & np.isnan(found.latency_ms) & ~found.ruled_out
+    for i in np.flatnonzero(unexplained & ~trials.clipped.any(axis=1)):
+        for peak in find_peaks(trials.rows_mv[i], rate_hz, settings):
+            steepest_ms = time_ms[np.diff(trials.rows_mv[i, : peak + 1]).argmax()]
+            since_edge_ms = steepest_ms - edges_ms
+            at_edge = np.any((since_edge_ms > -0.1) & (since_edge_ms < 0.25))
+            if steepest_ms > 0 and time_ms[peak] <= found.blank_ms[i] and not at_edge:
+                found.latency_ms[i], found.error_ms[i] = time_ms[peak], 0.0
+
+
+def _columns(
+    trials: Trials, found: Findings, baseline_mv: Floats, first_estimate: int
+) -> dict[str, np.ndarray]:
+    recovered = found.latency_ms < found.blank_ms + 1.0
+    rows = np.flatnonzero(recovered)
+    near = np.searchsorted(trials.time_ms, found.latency_ms[rows])[:, None] + np.arange(-2, 3)
+    near = np.clip(near, 0, len(trials.time_ms) - 1)
+    estimates = np.array([*found.estimates, np.zeros(len(trials.time_ms))])
+    artifact_mv = trials.amplitude[rows, None] * estimates[found.estimate[rows, None], near]
+    top_mv = (trials.rows_mv[rows[:, None], near] - artifact_mv).max(axis=1) + baseline_mv[rows]
+    peak_mv = np.full(len(recovered), np.nan)
+    peak_mv[rows] = np.where(trials.clipped[rows[:, None], near].any(axis=1), np.nan, top_mv)
+    return {
+        "blank_end_ms": found.blank_ms,
+        "estimate": np.where(found.estimate < 0, -1, found.estimate + first_estimate),
+        "recovered_ms": np.where(recovered, found.latency_ms, np.nan),
+        "recovered_mv": peak_mv,
+        "recovered_error_ms": np.where(recovered, found.error_ms, 0.0),
+        "obscured": np.isnan(found.latency_ms) & ~found.ruled_out,
+    }
+
+
+def _tapered(unit_mv: Floats, per_ms: float) -> Floats:
+    """Fade the estimate out, so that its end leaves no step."""
+    return unit_mv * np.minimum(1.0, np.arange(len(unit_mv))[::-1] / (2 * per_ms))
+
+
+def _fixed_blank_end_ms(pulses: pd.DataFrame, settings: ArtifactSettings) -> Floats:
+    """NaN where the blank is to be measured."""
+    if settings.blank_ms == "measured":
+        return np.full(len(pulses), np.nan)
+    blanks_ms = MENG_BLANKS_MS if settings.blank_ms == "meng2018" else settings.blank_ms
+    phase_ms = pulses["phase_ms"]
+    length_ms = phase_ms.map(blanks_ms) if isinstance(blanks_ms, dict) else blanks_ms
+    if np.isnan(length_ms).any():
+        raise InputError(
+            f"`artifacts.blank_ms` has no blank for a phase of "
+            f"{phase_ms[np.isnan(length_ms)].iloc[0]:g} ms. Add one in config.yaml."
+        )
+    anchor_ms = {
+        "onset": 0 * pulses["duration_ms"],
+        "second_phase": (phase_ms + pulses["gap_ms"]).fillna(0.0),
+        "offset": pulses["duration_ms"],
+    }[settings.anchor]
+    return (anchor_ms + length_ms).to_numpy(float)

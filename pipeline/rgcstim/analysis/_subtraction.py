@@ -1,0 +1,289 @@
+"""Learns the artifact of one kind of pulse, and finds the spikes that it hides.
+
+The trials are taken in blocks of rising amplitude. Each block's artifact is predicted from the
+spike-free samples of the weaker pulses, scaled by amplitude. What is left is searched for a
+spike, and the samples that hold none improve the prediction for the next block. No trace with a
+spike in it enters the estimate, so a spike cannot be mistaken for artifact as it moves earlier.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rgcstim._arrays import Bools, Floats, Ints
+from rgcstim.analysis._matching import Match, Matcher, Template
+
+# A spike leaves the baseline about this long before its peak.
+_FOOT_MS = 1.2
+# The blank lasts while the subtraction may be wrong by more than this.
+_TOLERANCE_MV = 3.0
+_BLOCK_RATIO, _BLOCK_TRIALS = 1.2, 8
+_UNKNOWN_MV = 1e3
+
+
+@dataclass(frozen=True)
+class Trials:
+    """The windows around pulses of one phase, gap and shape, in order of amplitude."""
+
+    time_ms: Floats
+    rows_mv: Floats
+    """From each trial's baseline."""
+    clipped: Bools
+    amplitude: Floats
+    pulse_ms: float
+    search_ms: float
+    """Spikes that peak later than this were found without subtraction."""
+    until_ms: Floats
+    """When the next pulse or the next such spike comes."""
+    disturbed: Bools
+    """A spike came shortly before the pulse, so the trial cannot teach the artifact."""
+    quiet_mv: Floats
+    """Windows like `rows_mv` with no pulse and no spike."""
+    scalable: bool
+    """False if the amplitudes are not known, or the pulses come on each other's tails."""
+
+
+@dataclass
+class Findings:
+    """A value for each trial."""
+
+    latency_ms: Floats
+    error_ms: Floats
+    ruled_out: Bools
+    blank_ms: Floats
+    estimate: Ints
+    """The artifact is the trial's amplitude times this one of `estimates`; -1 for none."""
+    estimates: list[Floats] = field(default_factory=list)
+
+
+class _Estimate:
+    """The artifact per unit amplitude, by least squares that favours the latest blocks."""
+
+    def __init__(self, samples: int, bins: int) -> None:
+        self.sums = np.zeros((3, samples))
+        self.excess = np.zeros(bins)
+        """By how much, beyond noise, the last prediction was off: a variance per unit amplitude."""
+
+    def learn(self, rows_mv: Floats, amplitude: Floats, usable: Bools) -> None:
+        new = np.array(
+            [amplitude @ (rows_mv * usable), amplitude**2 @ usable, amplitude**3 @ usable]
+        )
+        self.sums = self.sums * np.where(new[1] > 0.2 * self.sums[1], 0.5, 1.0) + new
+
+    @property
+    def unit_mv(self) -> Floats:
+        return self.sums[0] / np.maximum(self.sums[1], 1e-30)
+
+
+def find_hidden_spikes(trials: Trials, template: Template) -> Findings:
+    count = len(trials.amplitude)
+    found = Findings(
+        latency_ms=np.full(count, np.nan),
+        error_ms=np.zeros(count),
+        ruled_out=np.zeros(count, bool),
+        blank_ms=np.zeros(count),
+        estimate=np.full(count, -1),
+    )
+    matcher = Matcher(trials.time_ms, trials.search_ms, template)
+    noise = _noise_covariance(trials, matcher)
+    estimate = _Estimate(len(trials.time_ms), len(matcher.time_ms))
+    blocks = _blocks(trials.amplitude)
+    start_is_sure: bool | None = None
+    for block in blocks:
+        if start_is_sure is None:
+            match = _match_unknown_artifact(trials, block, matcher, noise, found)
+            quiet = np.isnan(match.latency_ms) & ~trials.disturbed[block]
+            if not trials.scalable or trials.amplitude[block.start] == 0 or quiet.sum() < 3:
+                continue
+            start_is_sure = bool(match.ruled_out[quiet].mean() > 0.8)
+            _seed(trials, block, quiet, start_is_sure, estimate)
+        _subtract(trials, block, matcher, noise, template, estimate, found)
+    if start_is_sure is False and not _start_was_spike_free(trials, blocks, template, found):
+        found.ruled_out[found.estimate >= 0] = False
+        found.estimate[:] = -1
+    _trust_clear_latencies(blocks, found)
+    return found
+
+
+def _blocks(amplitude: Floats) -> list[slice]:
+    blocks, start = [], 0
+    while start < len(amplitude):
+        reach = amplitude[min(start + _BLOCK_TRIALS, len(amplitude)) - 1] * (amplitude[start] > 0)
+        stop = int(np.searchsorted(amplitude, max(reach, amplitude[start] * _BLOCK_RATIO), "right"))
+        blocks.append(slice(start, stop))
+        start = stop
+    return blocks
+
+
+def _noise_covariance(trials: Trials, matcher: Matcher) -> Floats:
+    quiet = matcher.binned(trials.quiet_mv).astype(float)
+    time_ms = matcher.time_ms - matcher.time_ms[0]
+    # Floors for what the quiet windows cannot show, such as a spike of slightly other shape.
+    floor = 0.3**2 * np.eye(len(time_ms)) + 1.0 + 0.1**2 * np.outer(time_ms, time_ms)
+    if len(quiet) >= 3 * len(time_ms):
+        return quiet.T @ quiet / len(quiet) + floor
+    scatter = np.mean(trials.rows_mv[:, trials.time_ms < -0.3] ** 2)
+    return scatter * np.eye(len(time_ms)) + 0.1 * np.minimum.outer(time_ms, time_ms) + floor
+
+
+def _match_unknown_artifact(
+    trials: Trials, block: slice, matcher: Matcher, noise: Floats, found: Findings
+) -> Match:
+    """With nothing to subtract: the artifact may be anything as large as the pulse shows."""
+    time_ms, rows_mv = trials.time_ms, trials.rows_mv[block]
+    typical = np.sort(rows_mv, axis=0)[len(rows_mv) // 2]
+    clipped = np.logical_or.reduce(trials.clipped[block])
+    blank_ms = _blank_ms(trials, clipped | (time_ms < _settled_ms(trials, typical)))
+    size_mv = float(np.abs(typical[(time_ms >= 0) & (time_ms <= trials.pulse_ms + 0.1)]).max())
+    during = matcher.any_in_bin((time_ms > -0.1) & (time_ms <= trials.pulse_ms + 0.15))
+    tails = size_mv * np.array(
+        [
+            size * matcher.decay(trials.pulse_ms, tau)
+            for tau, size in ((0.1, 1), (0.3, 1), (1, 0.4), (3, 0.1))
+        ]
+    )
+    spread = size_mv * during + _UNKNOWN_MV * matcher.any_in_bin(clipped)
+    covariance = noise + np.diag(spread**2) + tails.T @ tails
+    match = matcher.match(matcher.binned(rows_mv), covariance, _until_ms(trials, block), blank_ms)
+    found.latency_ms[block], found.ruled_out[block] = match.latency_ms, match.ruled_out
+    found.error_ms[block], found.blank_ms[block] = match.error_ms, blank_ms
+    return match
+
+
+def _settled_ms(trials: Trials, typical_mv: Floats) -> float:
+    """When the trace's return to baseline after the pulse slows down, or becomes a response."""
+    time_ms = trials.time_ms
+    speed = -np.sign(typical_mv[:-1]) * np.diff(typical_mv) / (time_ms[1] - time_ms[0])
+    start = int(np.searchsorted(time_ms, trials.pulse_ms))
+    sample = start + int(
+        speed[start : start + 1 + np.sum(time_ms[start:] < trials.pulse_ms + 0.2)].argmax()
+    )
+    while sample + 1 < len(speed) and 15.0 < speed[sample + 1] < 1.1 * speed[sample]:
+        sample += 1
+    return float(time_ms[sample + 1]) if speed[sample] > 15.0 else trials.pulse_ms
+
+
+def _seed(trials: Trials, block: slice, quiet: Bools, sure: bool, estimate: _Estimate) -> None:
+    """Start from the block's quiet trials; if these may hide spikes, from the lowest third."""
+    rows_mv, amplitude = trials.rows_mv[block], trials.amplitude[block]
+    if not sure:
+        near = (trials.time_ms > 0) & (trials.time_ms < trials.pulse_ms + 0.5)
+        level = rows_mv[:, near].mean(axis=1) / amplitude
+        quiet = quiet & (level <= np.quantile(level[quiet], 1 / 3))
+    before_next = trials.time_ms < _until_ms(trials, block)[:, None]
+    estimate.learn(rows_mv, amplitude, quiet[:, None] & before_next & ~trials.clipped[block])
+
+
+def _subtract(
+    trials: Trials,
+    block: slice,
+    matcher: Matcher,
+    noise: Floats,
+    template: Template,
+    estimate: _Estimate,
+    found: Findings,
+) -> None:
+    time_ms, rows_mv, amplitude = trials.time_ms, trials.rows_mv[block], trials.amplitude[block]
+    clipped = np.logical_or.reduce(trials.clipped[block])
+    largest = float(amplitude[-1])
+    unit_mv = estimate.unit_mv
+    steps_mv = largest * np.abs(np.diff(unit_mv, prepend=unit_mv[0]))
+    # An onset falls anywhere between two samples, which matters where the artifact is steep.
+    steps_mv[
+        steps_mv < 6 * largest * np.sqrt(noise[1, 1] / np.maximum(estimate.sums[1], 1e-30))
+    ] = 0
+    doubt_mv = 0.04 * largest * np.abs(unit_mv) + 0.5 * np.maximum(steps_mv, np.roll(steps_mv, -1))
+    blank_ms = _blank_ms(trials, clipped | (doubt_mv > _TOLERANCE_MV))
+
+    residual_mv = rows_mv - np.outer(amplitude, unit_mv).astype(np.float32)
+    binned = matcher.binned(residual_mv)
+    spread = matcher.binned(doubt_mv) + _UNKNOWN_MV * matcher.any_in_bin(clipped)
+    covariance = _covariance(trials, matcher, noise, estimate, largest, clipped)
+    covariance[np.diag_indices_from(covariance)] += spread**2
+    until_ms = _until_ms(trials, block)
+    match = matcher.match(binned, covariance, until_ms, blank_ms)
+
+    # Something large and unexplained, such as a spike of another shape, rules nothing out.
+    odd = binned > np.maximum(0.4 * template.height_mv, 5 * np.sqrt(np.diag(covariance)))
+    ruled_out = match.ruled_out & ~(odd & (matcher.time_ms <= blank_ms)).any(axis=1)
+    raised = (residual_mv > 0.4 * template.height_mv) & (time_ms > blank_ms)
+    raised_ms = np.where(raised.any(axis=1), time_ms[raised.argmax(axis=1)], np.inf)
+    spike_free_ms = np.fmin(until_ms, np.fmin(raised_ms, match.latency_ms) - _FOOT_MS)
+    teaches = (ruled_out | (match.latency_ms > blank_ms)) & ~trials.disturbed[block]
+    usable = teaches[:, None] & (time_ms < spike_free_ms[:, None]) & ~trials.clipped[block]
+    estimate.learn(rows_mv, amplitude, usable)
+
+    whole = teaches & (spike_free_ms > trials.search_ms)
+    if whole.sum() >= 4:
+        error = np.mean(binned[whole] ** 2, axis=0) - 4 * np.diag(noise)
+        known = (matcher.time_ms < trials.search_ms) & ~matcher.any_in_bin(clipped)
+        estimate.excess = np.maximum(error, 0) * known / largest**2
+    found.latency_ms[block], found.ruled_out[block] = match.latency_ms, ruled_out
+    found.error_ms[block], found.blank_ms[block] = match.error_ms, blank_ms
+    found.estimate[block] = len(found.estimates)
+    found.estimates.append(estimate.unit_mv.astype(np.float32))
+
+
+def _covariance(
+    trials: Trials,
+    matcher: Matcher,
+    noise: Floats,
+    estimate: _Estimate,
+    amplitude: float,
+    clipped: Bools,
+) -> Floats:
+    """The noise, plus how the artifact at `amplitude` may differ from its prediction."""
+    weight = np.maximum(estimate.sums[1], 1e-30)
+    unseen = matcher.any_in_bin(estimate.sums[1] == 0)
+    gain = matcher.binned(np.minimum(amplitude / np.sqrt(weight), 30.0))
+    # Electrodes are not linear, so the size is less sure the further it is extrapolated.
+    seen = np.maximum(estimate.sums[2] / weight, 1e-3 * amplitude)
+    size = matcher.binned(
+        amplitude * estimate.unit_mv * (0.05 + 0.15 * np.abs(np.log(amplitude / seen)))
+    )
+    after = matcher.time_ms > trials.pulse_ms
+    modes = [size * after, size * ~after]
+    if clipped.any():
+        # An overloaded amplifier recovers with a tail of its own.
+        freed_ms = float(trials.time_ms[clipped][-1])
+        modes += [8.0 * matcher.decay(freed_ms, 0.2), 1.5 * matcher.decay(freed_ms, 1.5)]
+    varying = np.array(modes)
+    independent = amplitude**2 * estimate.excess + _UNKNOWN_MV**2 * unseen
+    return noise * (1 + np.outer(gain, gain)) + varying.T @ varying + np.diag(independent)
+
+
+def _until_ms(trials: Trials, block: slice) -> Floats:
+    return trials.until_ms[block] - _FOOT_MS
+
+
+def _blank_ms(trials: Trials, unreliable: Bools) -> float:
+    within = unreliable & (trials.time_ms < trials.search_ms - 1.0)
+    step_ms = trials.time_ms[1] - trials.time_ms[0]
+    return float(max(trials.pulse_ms, trials.time_ms[within].max(initial=0.0)) + step_ms)
+
+
+def _start_was_spike_free(
+    trials: Trials, blocks: list[slice], template: Template, found: Findings
+) -> bool:
+    """If every weakest trial hid a spike, that spike is now part of the estimate. Two things
+    show otherwise: stronger pulses evoke spikes, or the traces scale down to nothing."""
+    if any(np.mean(found.latency_ms[block] > 0) >= 0.3 for block in blocks):
+        return True
+    silent = (found.estimate >= 0) & np.isnan(found.latency_ms) & ~trials.clipped.any(axis=1)
+    amplitude = trials.amplitude[silent]
+    if not silent.any() or amplitude[-1] < 1.5 * amplitude[0]:
+        return False
+    at_zero_mv = np.polyfit(amplitude, trials.rows_mv[silent], 1)[1]
+    return bool(at_zero_mv.max() < 0.3 * template.height_mv)
+
+
+def _trust_clear_latencies(blocks: list[slice], found: Findings) -> None:
+    """Latency falls with amplitude and rises again only gradually. So where the spikes of this
+    block, or of the next one that has any, all peak well clear of the blank, it hides none."""
+    earliest_ms = np.nan
+    for block in reversed(blocks):
+        latency_ms = np.sort(found.latency_ms[block][found.latency_ms[block] > 0])
+        if len(latency_ms) >= max(3, 0.15 * (block.stop - block.start)):
+            earliest_ms = latency_ms[len(latency_ms) // 10]
+        if earliest_ms > found.blank_ms[block.start] + 0.4:
+            found.ruled_out[block] |= np.isnan(found.latency_ms[block])
