@@ -1,0 +1,48 @@
+"""What the sheets say of a cell and of a recording."""
+
+import hashlib
+import re
+import unicodedata
+from dataclasses import dataclass
+
+PROTOCOLS = ("pulses", "light", "spontaneous", "steps", "train")
+
+_UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|{}]|^[.\s]|[.\s]$')
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
+
+
+@dataclass(frozen=True)
+class RecordingEntry:
+    file: str
+    protocol: str = "spontaneous"
+    stimuli: str | None = None
+    channel: str | None = None
+    trigger: str | None = None
+    rate_hz: float | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class CellEntry:
+    name: str
+    type: str | None = None
+    morphological_class: str | None = None
+    animal: str | None = None
+    junction_mv: float = 0.0
+    morphology: str | None = None
+    exclude: str | None = None
+    """The user's reason, or `yes`."""
+    synthetic: bool = False
+    electrode_diameter_um: float | None = None
+    electrode_x_um: float | None = None
+    electrode_y_um: float | None = None
+    electrode_z_um: float | None = None
+
+
+def file_stem(cell: str, *, unique: bool = False) -> str:
+    """The cell's name if every system takes it for a plain file name, or else a safe likeness."""
+    safe = _UNSAFE.sub("_", unicodedata.normalize("NFC", cell))
+    safe = safe.encode()[:120].decode(errors="ignore")
+    if safe == cell and not unique and not _RESERVED.fullmatch(cell):
+        return cell
+    return f"{safe.replace('.', '_')}-{hashlib.sha256(cell.encode()).hexdigest()[:8]}"

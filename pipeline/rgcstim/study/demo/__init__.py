@@ -1,0 +1,1 @@
+"""The synthetic study: drawn from statistics, never from the biophysical model. Private."""
