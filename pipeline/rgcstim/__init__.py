@@ -10,12 +10,24 @@ from rgcstim._version import __version__
 
 # Imported on first use, because every workflow job and every command imports this package.
 _LAZY: dict[str, str] = {
+    "find_spikes": "rgcstim._api_recordings",
+    "fit_thresholds": "rgcstim._api_recordings",
+    "read_sweeps": "rgcstim._api_recordings",
     "firing_window": "rgcstim._api_model",
     "simulate": "rgcstim._api_model",
     "simulate_traces": "rgcstim._api_model",
 }
 
-__all__ = ["InputError", "__version__", "firing_window", "simulate", "simulate_traces"]
+__all__ = [
+    "InputError",
+    "__version__",
+    "find_spikes",
+    "firing_window",
+    "fit_thresholds",
+    "read_sweeps",
+    "simulate",
+    "simulate_traces",
+]
 
 
 def __getattr__(name: str) -> object:

@@ -4,3 +4,5 @@ force-use-threads: true
 keep-going: true
 rerun-incomplete: true
 scheduler: greedy
+# Progress, without each job's files. `snakemake --quiet host` shows those too.
+quiet: [rules, host]

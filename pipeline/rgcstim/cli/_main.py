@@ -12,7 +12,7 @@ from rgcstim._version import __version__
 
 # Each is a module `_<name>` with `add_arguments(parser)` and `run(args) -> int`, whose
 # docstring is its help. All are imported for `--help`, so they import heavy libraries in `run`.
-_COMMANDS: tuple[str, ...] = ("simulate", "window")
+_COMMANDS: tuple[str, ...] = ("run", "demo", "spikes", "fit", "ttest", "simulate", "window")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -48,6 +48,11 @@ def new_figure(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
 
 
+def shades(count: int) -> list[Any]:
+    """Colours for an ordered series."""
+    return [mpl.colormaps["viridis"](0.85 * i / max(1, count - 1)) for i in range(count)]
+
+
 def plain_log_ticks(axis: Any) -> None:
     """Label a logarithmic axis with plain numbers, since mathematical text is switched off."""
     from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter

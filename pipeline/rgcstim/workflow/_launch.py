@@ -6,17 +6,28 @@ knows of the config and the sheets, so it cannot depend on something that would 
 """
 
 import json
+import multiprocessing
 import os
-import subprocess
 import sys
+import threading
 from collections.abc import Mapping, Sequence
+from functools import cache
 from importlib import import_module
+from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
 from rgcstim._errors import InputError
 
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# Most jobs would spend longer importing these than working, so they fork from a process that has.
+_PRELOADED = [
+    *("h5py", "pandas", "pydantic", "scipy.signal", "matplotlib.figure", "elephant.statistics"),
+    *("snakemake.cli", __name__),
+]
+# Linear algebra stays on one thread, so that results do not depend on the number of cores.
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# Starting a process polls the others, and two threads that poll one process lose its exit status.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def launch(
@@ -31,38 +42,43 @@ def launch(
 
     named = [*inputs.items(), *outputs.items(), *params.items()]
     arguments = {name: value for name, value in named if not name.startswith("watch")}
-    # Linear algebra stays on one thread, so that results do not depend on the number of cores.
-    limits = dict.fromkeys(_THREAD_LIMITS, "1") | {"NUMBA_NUM_THREADS": str(threads)}
     log_path = Path(log[0])
-    with log_path.open("wb") as stream:
-        status = subprocess.run(
-            [sys.executable, "-P", "-m", __name__],
-            input=json.dumps(arguments).encode(),
-            stdout=stream,
-            stderr=stream,
-            env=os.environ | limits | {"PYTHONUTF8": "1"},
-            check=False,
-        ).returncode
-    if status:
+    with _ONE_AT_A_TIME:
+        job = _context().Process(target=_work, args=(json.dumps(arguments), log_path, threads))
+        job.start()
+    wait([job.sentinel])
+    with _ONE_AT_A_TIME:
+        job.join()
+    if job.exitcode:
         lines = log_path.read_text(encoding="utf-8", errors="replace").strip().splitlines()
-        if status == 2:
+        if job.exitcode == 2:
             raise WorkflowError("\n".join(lines))
-        cause = lines[-1] if lines else f"status {status}"
+        cause = lines[-1] if lines and job.exitcode > 0 else f"status {job.exitcode}"
         raise WorkflowError(f"The job stopped: {cause}\nThe details are in {log_path}.")
 
 
-def _work(arguments: dict[str, Any]) -> int:
+@cache
+def _context() -> Any:
+    os.environ.update(dict.fromkeys(_ONE_THREAD, "1"), PYTHONSAFEPATH="1", PYTHONUTF8="1")
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(_PRELOADED)
+    return context
+
+
+def _work(encoded: str, log_path: Path, threads: int) -> None:
     from pydantic import validate_call
 
+    with log_path.open("wb") as log:
+        os.dup2(log.fileno(), 1)
+        os.dup2(log.fileno(), 2)
+    os.environ["NUMBA_NUM_THREADS"] = str(threads)
+    arguments = json.loads(encoded)
     module, _, name = arguments.pop("code").partition("@")[0].partition(":")
     job = getattr(import_module(f"rgcstim.workflow.{module}"), name)
     try:
         validate_call(job)(**arguments)
     except InputError as error:
         print(error, file=sys.stderr)
-        return 2
-    return 0
-
-
-if __name__ == "__main__":
-    raise SystemExit(_work(json.load(sys.stdin)))
+        raise SystemExit(2) from None

@@ -1,0 +1,56 @@
+"""A cell's row in `cells.csv`: what its sheet says, what was found, and what to beware of."""
+
+from pathlib import Path
+from typing import Any
+
+from rgcstim.analysis._curves import main_thresholds, overall_drift
+from rgcstim.study._entries import CellEntry
+from rgcstim.workflow import _store as store
+from rgcstim.workflow._records import read_records
+
+# A drift is flagged when it is both this large and this sure.
+_DRIFT_PERCENT, _DRIFT_P = 8.0, 0.01
+
+
+def summarise(
+    *, cell: CellEntry, spikes: Path, firing: Path, fits: Path, shape: Path, summary: Path
+) -> None:
+    records = read_records(spikes)
+    light, spike = store.load(firing, "summary"), store.load(shape, "summary")
+    thresholds = main_thresholds(store.load(fits, "thresholds"))
+    drift_percent, drift_p = overall_drift(store.load(fits, "drift"))
+    seen = light.get("light_type")
+    failed = sum(bool(record.failure) for record in records)
+    checks = {
+        f"{failed} of {len(records)} recordings failed.": failed,
+        f"The sheet says {cell.type}, but the light step says {seen}.": (
+            cell.type and seen not in (None, "unknown", cell.type)
+        ),
+        f"The lower threshold drifts by {drift_percent:+.0f}% from early to late repeats.": (
+            abs(drift_percent) > _DRIFT_PERCENT and drift_p < _DRIFT_P
+        ),
+        "A threshold is obscured by the artifact.": (
+            thresholds[["lower_status", "upper_status"]].eq("obscured").any(axis=None)
+        ),
+        f"Left out of the spike-shape tests. {spike['flag']}": (
+            not spike["in_tests"] and failed < len(records)
+        ),
+    }
+    row: dict[str, Any] = {
+        "cell": cell.name,
+        "type": cell.type or seen or "unknown",
+        "class": cell.morphological_class,
+        "animal": cell.animal,
+        "status": "failed" if failed == len(records) else "analysed",
+        "sheet_type": cell.type,
+        "junction_mv": -abs(cell.junction_mv) + 0.0,
+        "has_upper_threshold": (thresholds["upper_status"] == "ok").any()
+        if len(thresholds)
+        else None,
+        "threshold_drift_percent": drift_percent,
+        "threshold_drift_p": drift_p,
+        "synthetic": cell.synthetic,
+    }
+    store.save(
+        summary, cell=row | light, shape=spike, flags=[x for x, holds in checks.items() if holds]
+    )

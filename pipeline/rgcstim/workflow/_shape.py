@@ -1,0 +1,34 @@
+"""Stage 6: a cell's mean spike, with Vmax and Vmin."""
+
+from pathlib import Path
+
+from rgcstim._settings import ShapeSettings
+from rgcstim.analysis._shape import cut_spikes, mean_spike
+from rgcstim.workflow import _store as store
+from rgcstim.workflow._blank import cleaned_sweeps
+from rgcstim.workflow._records import sound_records
+
+
+def measure_shape(
+    *,
+    sweeps: Path,
+    artifacts: Path,
+    spikes: Path,
+    trials: Path,
+    settings: ShapeSettings,
+    shape: Path,
+) -> None:
+    every = store.load(trials, "trials")
+    cutouts = [
+        cut_spikes(
+            cleaned_sweeps(sweeps, artifacts, record),
+            record.rate_hz,
+            store.load(spikes, record.key),
+            store.load(sweeps, f"{record.key}/stimuli"),
+            settings,
+            every[every["recording"] == record.key] if record.protocol == "pulses" else None,
+        )
+        for record in sound_records(spikes, "spontaneous", "pulses", "light", "steps")
+    ]
+    summary, mean = mean_spike(cutouts, settings)
+    store.save(shape, summary=summary, mean=mean)

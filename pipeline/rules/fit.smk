@@ -1,0 +1,42 @@
+rule fit_cell:
+    """Fit a cell's lower and upper thresholds."""
+    input:
+        trials=cell_file("trials"),
+    output:
+        fits=cell_file("fits"),
+    log:
+        "processed/logs/fit_cell/{cell}.log",
+    params:
+        code=code("_fit:fit"),
+        settings=plan.section("thresholds"),
+        seed=plan.settings.seed,
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)
+
+
+rule threshold_tables:
+    """Join the thresholds and curves, and summarise the population."""
+    input:
+        fits=every_cell("fits"),
+    output:
+        thresholds=table("thresholds"),
+        activation=table("activation"),
+        drift=table("threshold_drift"),
+        strength_duration=table("strength_duration"),
+        population_thresholds=table("population_thresholds"),
+        population_map=table("population_map"),
+        population="processed/population.h5",
+    log:
+        "processed/logs/threshold_tables.log",
+    params:
+        code=code("_tables:threshold_tables"),
+        names=plan.names,
+        synthetic=plan.synthetic,
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)

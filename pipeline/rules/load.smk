@@ -1,0 +1,19 @@
+rule load_cell:
+    """Read a cell's files as sweeps in mV, and place their stimuli."""
+    input:
+        watch=plan.sources,
+    output:
+        sweeps=cell_file("sweeps"),
+    log:
+        "processed/logs/load_cell/{cell}.log",
+    params:
+        code=code("_load:load"),
+        raw=plan.study.raw.as_posix(),
+        recordings=plan.recordings,
+        junction_mv=lambda wildcards: plan.cell(wildcards)["junction_mv"],
+        watch_stamps=plan.stamps,
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)

@@ -1,0 +1,89 @@
+rule draw_cell:
+    """Draw a cell's figures."""
+    input:
+        sweeps=cell_file("sweeps"),
+        artifacts=cell_file("artifacts"),
+        spikes=cell_file("spikes"),
+        trials=cell_file("trials"),
+        firing=cell_file("firing"),
+        fits=cell_file("fits"),
+        shape=cell_file("shape"),
+    output:
+        folder=directory("reports/figures/cells/{cell}"),
+        figures=cell_file("figures"),
+    log:
+        "processed/logs/draw_cell/{cell}.log",
+    params:
+        code=code("_draw:draw_cell"),
+        synthetic=lambda wildcards: plan.cell(wildcards)["synthetic"],
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)
+
+
+rule cell_page:
+    """Write a cell's page."""
+    input:
+        spikes=cell_file("spikes"),
+        fits=cell_file("fits"),
+        summary=cell_file("summary"),
+        figures=cell_file("figures"),
+    output:
+        page="reports/cells/{cell}.html",
+    log:
+        "processed/logs/cell_page/{cell}.log",
+    params:
+        code=code("_pages:cell_page", "report/templates/*"),
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)
+
+
+rule draw_study:
+    """Draw the population's figures."""
+    input:
+        population="processed/population.h5",
+        summaries=every_cell("summary"),
+    output:
+        folder=directory("reports/figures/study"),
+        figures="processed/figures.h5",
+    log:
+        "processed/logs/draw_study.log",
+    params:
+        code=code("_draw_study:draw_study"),
+        synthetic=bool(plan.synthetic),
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)
+
+
+rule index_page:
+    """Write the study's page."""
+    input:
+        found=every_cell("spikes"),
+        summaries=every_cell("summary"),
+        population="processed/population.h5",
+        statistics="processed/statistics.h5",
+        figures="processed/figures.h5",
+        tables=TABLES,
+        watch=expand("reports/cells/{cell}.html", cell=plan.stems),
+    output:
+        page="reports/index.html",
+    log:
+        "processed/logs/index_page.log",
+    params:
+        code=code("_pages:index_page", "report/templates/*"),
+        stems=plan.stems,
+        excluded=plan.excluded,
+        warnings=plan.study.warnings,
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)

@@ -1,0 +1,55 @@
+rule sort_cell:
+    """Sort a cell's responses into short and long latency."""
+    input:
+        artifacts=cell_file("artifacts"),
+        spikes=cell_file("spikes"),
+    output:
+        trials=cell_file("trials"),
+    log:
+        "processed/logs/sort_cell/{cell}.log",
+    params:
+        code=code("_sort:sort"),
+        settings=plan.section("latency"),
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)
+
+
+rule classify_cell:
+    """Type a cell from its light step, and measure its spontaneous firing."""
+    input:
+        sweeps=cell_file("sweeps"),
+        spikes=cell_file("spikes"),
+    output:
+        firing=cell_file("firing"),
+    log:
+        "processed/logs/classify_cell/{cell}.log",
+    params:
+        code=code("_classify:classify"),
+        settings=plan.section("light"),
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)
+
+
+rule trial_table:
+    """List every pulse with its response."""
+    input:
+        sorted_=every_cell("trials"),
+    output:
+        trials=table("trials"),
+    log:
+        "processed/logs/trial_table.log",
+    params:
+        code=code("_tables:trial_table"),
+        names=plan.names,
+        synthetic=plan.synthetic,
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)
