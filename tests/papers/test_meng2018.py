@@ -1,0 +1,76 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rgcstim.papers import _meng2018
+from rgcstim.papers import _meng2018_claims as claims
+from rgcstim.papers import _meng2018_runs as meng
+from rgcstim.papers._meng2018_runs import Case, Sweep, Window
+from rgcstim.workflow._meng2018 import repeat
+from rgcstim.workflow._papers import merge
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*sodium channels blocked")
+
+
+@pytest.fixture(scope="module")
+def runs():
+    return meng.simulate_all()
+
+
+def test_the_shipped_numbers_are_those_of_table_1(data):
+    published = pd.read_csv(data / "published" / "meng2018_table1.csv")
+    assert len(published) == len(meng.PUBLISHED_UA)
+    for row in published.itertuples():
+        case = Case(row.pulse, row.phase_ms, row.position)
+        assert meng.PUBLISHED_UA[case] == (row.lower_ua, row.upper_ua)
+        assert meng.POSITIONS_UM[row.position] == (row.x_um, row.y_um, row.z_um)
+
+
+def test_only_two_upper_thresholds_of_table_1_miss(runs):
+    missed = meng.table_1(runs.windows).query("not agrees")
+    assert missed[["pulse", "phase_ms", "position", "threshold"]].to_numpy().tolist() == [
+        ["cathodic", 0.25, 5, "upper"],
+        ["biphasic", 0.5, 3, "upper"],
+    ]
+
+
+def test_the_jobs_write_claims_figures_and_captions(runs, tmp_path, monkeypatch):
+    monkeypatch.setattr(_meng2018, "simulate_all", lambda: runs)
+    names = ["windows", "latency", "sodium", "suppression", "initiation"]
+    figures = [tmp_path / f"meng2018_{name}.svg" for name in names]
+    own_claims, own_captions, all_claims, all_captions = (tmp_path / f"{k}.csv" for k in range(4))
+    repeat(own_claims, own_captions, figures, [tmp_path / "meng2018_table1.csv"])
+    merge([own_claims], [own_captions], all_claims, all_captions)
+
+    table = pd.read_csv(all_claims)
+    assert ",".join(table) == "paper,claim,published,obtained,criterion,verdict"
+    assert table.notna().all(axis=None)
+    failed = table.loc[table["verdict"] == "not reproduced", "claim"]
+    assert failed.str.startswith("Table 1: upper threshold").tolist() == [True, True]
+    assert pd.read_csv(all_captions)["file"].tolist() == [figure.name for figure in figures]
+    assert all(ElementTree.parse(figure).getroot().tag.endswith("svg") for figure in figures)
+
+
+def test_every_claim_fails_on_results_that_contradict_it(runs):
+    def backwards(sweep):
+        return Sweep(sweep.amplitudes_ua, sweep.results[::-1])
+
+    def like(sweep, result):
+        return Sweep(sweep.amplitudes_ua, [result] * len(sweep.results))
+
+    open_ended = Window(soma=[(9.0, np.inf)], axon=[(9.0, 12.0)])
+    plain = runs.initiation[meng.FIGURE_9].results[0]
+    from_the_end = replace(plain, initiation=replace(plain.initiation, region="distal"))
+    wrong = meng.Simulations(
+        windows=dict.fromkeys(runs.windows, open_ended),
+        latency=like(runs.latency, plain),
+        reversal=backwards(runs.reversal),
+        suppression=like(runs.suppression, runs.suppression.results[0]),
+        initiation={case: like(sweep, from_the_end) for case, sweep in runs.initiation.items()},
+        beyond=runs.initiation,
+    )
+    with np.errstate(invalid="ignore"):
+        assert {claim.verdict for claim in claims.claims(wrong)} == {"not reproduced"}
