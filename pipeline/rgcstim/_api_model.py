@@ -1,5 +1,6 @@
 """The public functions that run the bundled model. docs/model.md lists their options."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ import pandas as pd
 
 from rgcstim.model._checks import require_known, require_positive
 from rgcstim.model._experiment import ONSET_MS, Experiment, latency_ms
+from rgcstim.model._forced import span
 
 if TYPE_CHECKING:
     import neo
@@ -24,7 +26,15 @@ def simulate(amplitudes_ua: Iterable[float], **options: Any) -> pd.DataFrame:
     `resistivity_ohm_cm`, `pulse`, `phase_ms`, `gap_ms`, `dt_ms`, `duration_ms` and `threads`.
     """
     amplitudes = list(amplitudes_ua)
-    results = _experiment(options).respond(amplitudes)
+    experiment = _experiment(options)
+    results = experiment.respond(amplitudes)
+    pulse_ms = experiment.waveform.end_ms - ONSET_MS + experiment.dt_ms / 2
+    if early := [a for a, r in zip(amplitudes, results, strict=True) if latency_ms(r) < pulse_ms]:
+        warnings.warn(
+            f"At {span(early)} µA the soma peaks within the pulse, so its latency and its peak "
+            "reflect the pulse as well as the spike.",
+            stacklevel=2,
+        )
     return pd.DataFrame(
         {
             "amplitude_ua": np.array(amplitudes, float),

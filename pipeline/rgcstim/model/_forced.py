@@ -43,12 +43,13 @@ def forced_crossings(
             if control.highest_mv[site] >= result.spikes[site].peak_mv[0]:
                 forced.setdefault(site, []).append(run.amplitude_ua)
     return [
-        f"At {_span(amplitudes)} µA the pulse carries the {site} as "
+        f"At {span(amplitudes)} µA the pulse carries the {site} as "
         "high with the sodium channels blocked, so what is counted there may not be a spike. "
         "Look at the traces."
         for site, amplitudes in forced.items()
     ]
 
 
-def _span(values: Sequence[float]) -> str:
+def span(values: Sequence[float]) -> str:
+    """The least and the greatest, for a message."""
     return " to ".join(dict.fromkeys(f"{value:.4g}" for value in (min(values), max(values))))
