@@ -104,3 +104,12 @@ def test_impossible_cells_are_refused():
         solve([Run(cell)], duration_ms=1, record=["axon"])
     with pytest.raises(InputError, match="no length"):
         divide([Cable("soma", [(0, 0, 0), (0, 0, 0)], 1.0)])
+
+
+def test_an_on_cell_rests_higher_with_the_tables_as_printed():
+    shape = divide(simple_cables(area_um2=5166, soma_length_um=19.7, step_um=40))
+    runs = [Run(ganglion_cell(shape, "on", reading=reading)) for reading in "CA"]
+    results = solve(runs, duration_ms=300, dt_ms=0.05, record=["soma"])
+    default_mv, printed_mv = (result.traces_mv["soma"][-1] for result in results)
+    assert default_mv == pytest.approx(-62.5, abs=0.2)
+    assert printed_mv > default_mv + 1

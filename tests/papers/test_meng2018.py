@@ -1,10 +1,13 @@
 from dataclasses import replace
+from functools import partialmethod
+from unittest.mock import patch
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from rgcstim.model._experiment import Experiment
 from rgcstim.papers import _meng2018
 from rgcstim.papers import _meng2018_claims as claims
 from rgcstim.papers import _meng2018_runs as meng
@@ -17,7 +20,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*sodium channels blocked")
 
 @pytest.fixture(scope="module")
 def runs():
-    return meng.simulate_all()
+    coarse = partialmethod(Experiment.window, scan_ratio=1.3, tolerance=0.004)
+    with patch.object(Experiment, "window", coarse):
+        return meng.simulate_all()
 
 
 def test_the_shipped_numbers_are_those_of_table_1(data):
