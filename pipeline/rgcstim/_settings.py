@@ -81,6 +81,15 @@ class StatisticsSettings(Section):
     """The pairs of classes to compare, the ON class first."""
 
 
+class PaperSettings(Section):
+    survey_cells: Annotated[int, Field(ge=4, le=5000)] = 12
+    """The cells in the survey of morphologies. Maturana et al. used 200."""
+    morphologies: str | None = None
+    """A folder of SWC files within `raw/`, to survey in place of the synthetic trees."""
+    full_durations: bool = False
+    """Run the high-frequency trains for as long as the papers did, which is slower."""
+
+
 class DemoSettings(Section):
     cells: Annotated[int, Field(ge=1, le=1000)] = 21
     """The number of cells in the synthetic study, which runs when `raw/` has no recordings."""
@@ -98,4 +107,5 @@ class Settings(Section):
     thresholds: ThresholdSettings = ThresholdSettings()
     shape: ShapeSettings = ShapeSettings()
     statistics: StatisticsSettings = StatisticsSettings()
+    papers: PaperSettings = PaperSettings()
     demo: DemoSettings = DemoSettings()

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 from rgcstim.workflow._code import code
 from rgcstim.workflow._launch import launch
 from rgcstim.workflow._plan import DEMO_FOLDER, DEMO_NOTICE, plan_or_exit

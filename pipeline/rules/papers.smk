@@ -1,10 +1,5 @@
-# Each paper has a rule, and an entry here with the names of its figures and its tables.
-PAPERS = {
-    "meng2018": {
-        "figures": ["windows", "latency", "sodium", "suppression", "initiation"],
-        "tables": ["table1"],
-    },
-}
+# Each file in papers/ has a paper's rules, and enters the names of its figures and tables here.
+PAPERS = {}
 
 
 def paper_files(paper):
@@ -17,27 +12,16 @@ def paper_files(paper):
     }
 
 
+for rules_file in sorted(Path(str(workflow.basedir), "pipeline/rules/papers").glob("*.smk")):
+
+    include: str(rules_file)
+
+
 PAPER_CLAIMS = "reports/tables/claims.csv"
 PAPER_CAPTIONS = "processed/papers/captions.csv"
 PAPER_OUTPUTS = [PAPER_CLAIMS, PAPER_CAPTIONS] + [
     path for paper in PAPERS for kind in ("figures", "tables") for path in paper_files(paper)[kind]
 ]
-
-
-rule meng2018:
-    """Repeat the simulations of Meng et al. 2018, on the upper threshold."""
-    output:
-        **paper_files("meng2018"),
-    log:
-        "processed/logs/meng2018.log",
-    params:
-        code=code("_meng2018:repeat"),
-    threads: 2
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    run:
-        launch(input, output, params, log, threads)
 
 
 rule claims:

@@ -55,7 +55,7 @@ rule draw_study:
         "processed/logs/draw_study.log",
     params:
         code=code("_draw_study:draw_study"),
-        synthetic=bool(plan.synthetic),
+        synthetic=bool(plan.synthetic(None)),
     resources:
         mem_mb=1000,
         runtime=5,
@@ -81,7 +81,7 @@ rule index_page:
         code=code("_pages:index_page", "report/templates/*"),
         stems=plan.stems,
         excluded=plan.excluded,
-        warnings=plan.study.warnings,
+        warnings=plan.warnings,
     resources:
         mem_mb=1000,
         runtime=5,

@@ -14,7 +14,7 @@ from rgcstim.analysis._matching import BEFORE_MS, Template, generic_template
 from rgcstim.analysis._spikes import find_peaks
 from rgcstim.analysis._subtraction import Findings, Trials, find_hidden_spikes
 from rgcstim.analysis._traces import bridge, gaps_to, windows
-from rgcstim.analysis._trials import PULSE_KIND
+from rgcstim.analysis._trials import EDGE_MS, PULSE_KIND
 
 # Meng et al. 2018, section 2.1.2: the blank for each phase duration.
 MENG_BLANKS_MS = {0.25: 0.72, 0.375: 0.88, 0.5: 1.04, 0.625: 1.20, 0.75: 1.36, 0.875: 1.52}
@@ -98,7 +98,6 @@ def measure_artifacts(
         _remove_earlier_spikes(trials, line.onsets[members], line.per_ms, peaks, template)
         found = find_hidden_spikes(trials, template)
         found.blank_ms = np.fmax(found.blank_ms, fixed_ms[members])
-        _accept_plain_spikes(trials, found, pulses["phase_ms"].iloc[members[0]], spike_settings)
         columns = _columns(trials, found, baseline_mv[members], len(estimates))
         for name, values in {"members": members, **columns}.items():
             results.setdefault(name, []).append(values)
@@ -174,7 +173,7 @@ def _groups(
     onsets_ms, peaks_ms = line.onsets / line.per_ms, peaks / line.per_ms
     crowded = np.r_[False, np.diff(onsets_ms) < busy_ms[:-1] + _CROWDED_MS]
     next_pulse_ms = np.diff(onsets_ms, append=np.inf)
-    disturbed = gaps_to(peaks_ms, onsets_ms)[0] < _TEMPLATE_MS[1]
+    disturbed = _since_spike_ms(peaks_ms, onsets_ms) < _TEMPLATE_MS[1]
     quiet_mv = _quiet_windows(line, time_ms, busy_ms, peaks_ms)
     amplitude = pulses["amplitude_ua"].to_numpy(float)
     kinds = (
@@ -191,6 +190,7 @@ def _groups(
             clipped=clipped[members] & (time_ms < search_ms - _SEARCH_MS + 0.3),
             amplitude=np.nan_to_num(amplitude[members], nan=1.0),
             pulse_ms=float(pulses["duration_ms"].to_numpy()[members].max()),
+            phase_ms=float(pulses["phase_ms"].iloc[members[0]]),
             search_ms=search_ms,
             until_ms=np.minimum(far_ms, next_pulse_ms[members] + 1.0),
             disturbed=disturbed[members],
@@ -199,6 +199,11 @@ def _groups(
         )
         groups.append((members, trials))
     return groups
+
+
+def _since_spike_ms(peaks_ms: Floats, onsets_ms: Floats) -> Floats:
+    """A peak at the very start of a bridge is only the foot of a spike under it."""
+    return gaps_to(peaks_ms, onsets_ms - EDGE_MS)[0] + EDGE_MS
 
 
 def _quiet_windows(line: _Timeline, time_ms: Floats, busy_ms: Floats, peaks_ms: Floats) -> Floats:
@@ -253,30 +258,10 @@ def _remove_earlier_spikes(
     trials: Trials, onsets: Ints, per_ms: float, peaks: Ints, template: Template
 ) -> None:
     """Take away the recovery from a spike that came shortly before the pulse."""
-    since_ms = gaps_to(peaks / per_ms, onsets / per_ms)[0]
+    since_ms = _since_spike_ms(peaks / per_ms, onsets / per_ms)
     rows = np.flatnonzero(trials.disturbed)
     tails_mv = template.at(trials.time_ms + since_ms[rows, None])
     trials.rows_mv[rows] -= tails_mv - _baseline_mv(tails_mv, per_ms)[:, None]
-
-
-def _accept_plain_spikes(
-    trials: Trials, found: Findings, phase_ms: float, settings: SpikeSettings
-) -> None:
-    """Where nothing could be subtracted, take a spike that is plain to see within the blank.
-
-    An artifact is steepest at one of the pulse's edges, and a spike in between.
-    """
-    time_ms = trials.time_ms
-    rate_hz = 1e3 / (time_ms[1] - time_ms[0])
-    edges_ms = np.nan_to_num([0.0, phase_ms, trials.pulse_ms - phase_ms, trials.pulse_ms])
-    unexplained = (found.estimate < 0) & np.isnan(found.latency_ms) & ~found.ruled_out
-    for i in np.flatnonzero(unexplained & ~trials.clipped.any(axis=1)):
-        for peak in find_peaks(trials.rows_mv[i], rate_hz, settings):
-            steepest_ms = time_ms[np.diff(trials.rows_mv[i, : peak + 1]).argmax()]
-            since_edge_ms = steepest_ms - edges_ms
-            at_edge = np.any((since_edge_ms > -0.1) & (since_edge_ms < 0.25))
-            if steepest_ms > 0 and time_ms[peak] <= found.blank_ms[i] and not at_edge:
-                found.latency_ms[i], found.error_ms[i] = time_ms[peak], 0.0
 
 
 def _columns(

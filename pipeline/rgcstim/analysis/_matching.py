@@ -70,7 +70,7 @@ class Matcher:
         member = (samples >= edges[:-1]) & (samples < edges[1:])
         self._mean = (member / member.sum(axis=0)).astype(np.float32)
         self._ends_ms = time_ms[edges[1:] - 1]
-        self.time_ms = self.binned(time_ms)
+        self.time_ms, self.height_mv = self.binned(time_ms), template.height_mv
         self._latencies_ms = np.arange(-1.5, search_ms, max(0.04, min(step_ms, 0.1)))
         self._spikes = self.binned(template.at(time_ms - self._latencies_ms[:, None])).T
 
@@ -102,6 +102,8 @@ class Matcher:
         overlap, power = (trials * used) @ spikes, used @ spikes**2 + 1e-9
         size = np.clip(overlap / power, 0.5, 1.5)
         evidence = size * overlap - 0.5 * size**2 * power
+        # An upstroke alone could be anything, so the peak has to lie within what is used.
+        evidence[self._latencies_ms > until_ms[:, None] + 0.5] = -1e9
         best: Ints = evidence.argmax(axis=1)
         each = np.arange(len(best))
         shown = (evidence[each, best] > _SHOWN) & ((overlap / power)[each, best] > 0.4)

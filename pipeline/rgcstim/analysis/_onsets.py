@@ -1,11 +1,13 @@
 """When stimuli start, from a trigger channel or from their artifacts."""
 
+from typing import Any
+
 import numpy as np
 
 from rgcstim._arrays import Floats
 from rgcstim._settings import SpikeSettings
 from rgcstim.analysis._spikes import find_peaks
-from rgcstim.analysis._traces import noise_mv, windows
+from rgcstim.analysis._traces import gaps_to, noise_mv, windows
 
 
 def trigger_spans_ms(
@@ -50,21 +52,66 @@ def _trigger_level(away: list[Floats], largest: float, noise: float) -> float:
     return low if graded else 0.5 * largest
 
 
-def artifact_onsets_ms(sweep_mv: Floats, rate_hz: float, *, join_ms: float) -> Floats:
-    """Where the trace bends more abruptly than a membrane can, other than at a spike's foot."""
-    bend = np.abs(np.diff(sweep_mv, n=2))
-    at = np.flatnonzero(bend > max(7 * np.sqrt(6) * noise_mv(sweep_mv), 0.5))
-    before = windows(bend, at, -max(4, round(3e-4 * rate_hz)), -1).max(axis=1)
-    at = at[windows(bend, at, 0, 3).max(axis=1) > 3.5 * before] + 2
+def artifact_onsets_ms(
+    sweep_mv: Floats, rate_hz: float, amplitudes: Floats, *, join_ms: float
+) -> Floats:
+    """Where the trace leaves its course more abruptly than a membrane can.
 
-    peaks = np.r_[find_peaks(sweep_mv, rate_hz, SpikeSettings()), np.iinfo(np.int32).max]
-    to_peak = peaks[np.searchsorted(peaks, at - round(5e-4 * rate_hz))] - at
-    steps = np.diff(windows(sweep_mv, at, -1, max(3, round(4e-4 * rate_hz))))
-    # An artifact is steepest as it starts; a spike gathers speed.
-    gathers = (steps[:, 0] > 0) & (steps.max(axis=1) > 1.5 * steps[:, 0])
-    in_spike = (to_peak <= 1e-3 * rate_hz) & (gathers | (to_peak <= 1))
-    onsets_ms = at[~in_spike] * 1e3 / rate_hz
+    The stimuli's `amplitudes` tell a glitch from the weakest artifact that can be expected.
+    """
+    # An amplifier's filter spreads an edge over about this many samples.
+    lag = max(1, round(1e-4 * rate_hz))
+    bend = np.abs(sweep_mv[2 * lag :] - 2 * sweep_mv[lag:-lag] + sweep_mv[: -2 * lag])
+    noise = np.sqrt(6) * noise_mv(sweep_mv, lag)
+    at = np.flatnonzero(bend > max(6 * noise, 2.0))
+    before = windows(bend, at, -4 * lag - 1, -lag).max(axis=1)
+    coming = windows(bend, at, 0, lag + 1).max(axis=1)
+    abrupt = (coming > 2.5 * before) & (bend[at] > 0.2 * coming)
+    at, coming = at[abrupt] + 2 * lag, coming[abrupt]
+
+    peaks = find_peaks(sweep_mv, rate_hz, SpikeSettings())
+    since_ms, until_ms = gaps_to(peaks * 1e3 / rate_hz, at * 1e3 / rate_hz)
+    spikes_bend = windows(bend, peaks, -7 * lag, 3 * lag).max(axis=1)
+    steps = np.diff(windows(sweep_mv, at, -1, 4 * lag)[:, ::lag])
+    # An artifact is steepest as it starts, whereas a spike gathers speed.
+    gathers = (steps[:, 0] > 0) & (steps[:, 1:].max(axis=1) > 0.6 * steps[:, 0])
+    in_spike = (since_ms < 2) | (until_ms < 0.3) | ((until_ms < 1.2) & gathers)
+    in_spike &= coming < (2 * np.quantile(spikes_bend, 0.25) if len(peaks) else 0)
+    onsets_ms, sizes = at[~in_spike] * 1e3 / rate_hz, coming[~in_spike]
+    amplitudes = np.abs(amplitudes[amplitudes != 0])
+    if len(sizes) and len(amplitudes):
+        largest = np.sort(sizes[_thinned(onsets_ms, join_ms)])[-len(amplitudes) :]
+        onsets_ms = onsets_ms[
+            sizes > 0.35 * np.median(largest) * amplitudes.min() / amplitudes.max()
+        ]
     return onsets_ms[_thinned(onsets_ms, join_ms)]
+
+
+def regular_onsets_ms(found_ms: Floats, amplitudes: Floats) -> Floats:
+    """If the artifacts keep a steady beat, an onset for each amplitude; otherwise `found_ms`.
+
+    This times the pulses too weak to show, and those that met a spike.
+    """
+    if len(found_ms) < 10:
+        return found_ms
+    period_ms = np.median(np.diff(found_ms))
+    beats = np.r_[0, np.cumsum(np.rint(np.diff(found_ms) / period_ms))]
+    steady = np.ones(len(beats), bool)
+    for tolerance_ms in (2.0, 0.5, 0.2):
+        line = np.polyfit(beats[steady], found_ms[steady], 1)
+        steady = np.abs(np.polyval(line, beats) - found_ms) < tolerance_ms
+        if steady.mean() < 0.8:
+            return found_ms
+    seen = beats[steady].astype(int)
+    fits: list[Any] = []
+    for first in range(seen[-1] + 1 - len(amplitudes), seen[0] + 1):
+        shown = np.isin(np.arange(len(amplitudes)), seen - first)
+        weak = amplitudes <= np.quantile(amplitudes[shown], 0.1)
+        lost = ~shown & ~(weak & (amplitudes < 0.25 * amplitudes.max()))
+        at_ends = lost[: seen[0] - first].any() or lost[seen[-1] - first + 1 :].any()
+        if lost.mean() < 0.05 and not at_ends and amplitudes[shown].all():
+            fits.append(np.polyval(line, first + np.arange(len(amplitudes))))
+    return fits[0] if len(fits) == 1 and fits[0][0] >= 0 else found_ms
 
 
 def _thinned(times_ms: Floats, join_ms: float) -> np.ndarray:

@@ -106,7 +106,7 @@ def _candidates(smooth: Floats, step_ms: float, least_mv: float) -> Ints:
     at = 1 + np.flatnonzero((smooth[1:-1] > smooth[:-2]) & (smooth[1:-1] >= smooth[2:]))
     before = np.full(len(at), np.inf, smooth.dtype)
     for lag_ms in (1.0, 2.0, 4.0):
-        np.minimum(before, smooth.take(at - max(1, round(lag_ms / step_ms)), mode="clip"), before)
+        before = np.minimum(before, smooth.take(at - max(1, round(lag_ms / step_ms)), mode="clip"))
     return at[smooth[at] - before >= 0.6 * least_mv]
 
 

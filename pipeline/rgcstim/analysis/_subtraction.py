@@ -11,7 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rgcstim._arrays import Bools, Floats, Ints
+from rgcstim._settings import SpikeSettings
 from rgcstim.analysis._matching import Match, Matcher, Template
+from rgcstim.analysis._spikes import find_peaks
 
 # A spike leaves the baseline about this long before its peak.
 _FOOT_MS = 1.2
@@ -31,6 +33,7 @@ class Trials:
     clipped: Bools
     amplitude: Floats
     pulse_ms: float
+    phase_ms: float
     search_ms: float
     """Spikes that peak later than this were found without subtraction."""
     until_ms: Floats
@@ -145,9 +148,29 @@ def _match_unknown_artifact(
     spread = size_mv * during + _UNKNOWN_MV * matcher.any_in_bin(clipped)
     covariance = noise + np.diag(spread**2) + tails.T @ tails
     match = matcher.match(matcher.binned(rows_mv), covariance, _until_ms(trials, block), blank_ms)
+    # The guess at the artifact is too loose to trust a match where the trace is not even high.
+    at = np.searchsorted(time_ms, np.nan_to_num(match.latency_ms))
+    match.latency_ms[rows_mv[np.arange(len(at)), at] < 0.4 * matcher.height_mv] = np.nan
+    open_question = ~match.ruled_out & ~(match.latency_ms > blank_ms + 1)
+    for i in np.flatnonzero(open_question & ~trials.clipped[block].any(axis=1)):
+        if plain_ms := _plain_spike_ms(trials, rows_mv[i], blank_ms):
+            match.latency_ms[i], match.error_ms[i] = plain_ms, 0.0
     found.latency_ms[block], found.ruled_out[block] = match.latency_ms, match.ruled_out
     found.error_ms[block], found.blank_ms[block] = match.error_ms, blank_ms
     return match
+
+
+def _plain_spike_ms(trials: Trials, row_mv: Floats, blank_ms: float) -> float | None:
+    """A spike that is plain to see within the blank. An artifact is steepest at one of the
+    pulse's edges, and a spike in between."""
+    time_ms, phase_ms = trials.time_ms, trials.phase_ms
+    edges_ms = np.nan_to_num([0.0, phase_ms, trials.pulse_ms - phase_ms, trials.pulse_ms])
+    for peak in find_peaks(row_mv, 1e3 / (time_ms[1] - time_ms[0]), SpikeSettings()):
+        steepest_ms = time_ms[np.diff(row_mv[: peak + 1]).argmax()]
+        at_edge = np.any((steepest_ms > edges_ms - 0.1) & (steepest_ms < edges_ms + 0.25))
+        if steepest_ms > 0 and time_ms[peak] <= blank_ms and not at_edge:
+            return float(time_ms[peak])
+    return None
 
 
 def _settled_ms(trials: Trials, typical_mv: Floats) -> float:
@@ -266,8 +289,8 @@ def _start_was_spike_free(
     trials: Trials, blocks: list[slice], template: Template, found: Findings
 ) -> bool:
     """If every weakest trial hid a spike, that spike is now part of the estimate. Two things
-    show otherwise: stronger pulses evoke spikes, or the traces scale down to nothing."""
-    if any(np.mean(found.latency_ms[block] > 0) >= 0.3 for block in blocks):
+    show otherwise: some pulses evoke spikes clear of the blank, or the traces scale to nothing."""
+    if any(np.mean(found.latency_ms[block] > found.blank_ms[block]) >= 0.3 for block in blocks):
         return True
     silent = (found.estimate >= 0) & np.isnan(found.latency_ms) & ~trials.clipped.any(axis=1)
     amplitude = trials.amplitude[silent]
@@ -278,12 +301,14 @@ def _start_was_spike_free(
 
 
 def _trust_clear_latencies(blocks: list[slice], found: Findings) -> None:
-    """Latency falls with amplitude and rises again only gradually. So where the spikes of this
-    block, or of the next one that has any, all peak well clear of the blank, it hides none."""
-    earliest_ms = np.nan
-    for block in reversed(blocks):
+    """Latency changes only gradually with amplitude. So a blank hides no spike if those of its
+    own block, or else of the next block with any or of the one before, peak well clear of it."""
+    earliest_ms = []
+    for block in blocks:
         latency_ms = np.sort(found.latency_ms[block][found.latency_ms[block] > 0])
-        if len(latency_ms) >= max(3, 0.15 * (block.stop - block.start)):
-            earliest_ms = latency_ms[len(latency_ms) // 10]
-        if earliest_ms > found.blank_ms[block.start] + 0.4:
+        enough = len(latency_ms) >= max(3, 0.15 * (block.stop - block.start))
+        earliest_ms.append(latency_ms[len(latency_ms) // 10] if enough else np.nan)
+    for i, block in enumerate(blocks):
+        nearest_ms = [x for x in earliest_ms[i:] + earliest_ms[max(i - 1, 0) : i] if x > 0]
+        if nearest_ms and nearest_ms[0] > found.blank_ms[block.start] + 0.4:
             found.ruled_out[block] |= np.isnan(found.latency_ms[block])

@@ -137,6 +137,10 @@ def _unless_obscured(
 ) -> list[Threshold]:
     """A threshold rests on the obscured trials if calling them all spikes, or all failures,
     changes its status or moves it out of its interval."""
+    # Once the response is seen to have ended, what stronger pulses do bears on neither threshold.
+    ended = (levels["amplitude_ua"] > pair[1].ci_high_ua) & (levels["obscured"] == 0)
+    ended &= levels["responses"] <= 0.1 * levels["trials"]
+    levels = levels[(ended.cumsum() == 0) | (levels["obscured"] == 0)]
     every = levels["trials"] + levels["obscured"]
     checked = list(pair)
     for responses in (levels["responses"], levels["responses"] + levels["obscured"]):

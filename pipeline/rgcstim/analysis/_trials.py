@@ -21,6 +21,9 @@ TRIAL_COLUMNS = [
     ),
 ]
 
+# A peak this soon before a pulse may be the corner of the bridge.
+EDGE_MS = 0.3
+
 # Longer than any sweep, so that one sorted axis holds them all.
 _SWEEP_MS = 1e8
 _SAME_SPIKE_MS = 1.0
@@ -41,9 +44,9 @@ def with_recovered(spikes: pd.DataFrame, pulses: pd.DataFrame, rate_hz: float) -
     under = pulses[pulses["recovered_ms"].notna()]
     under = under.assign(time_ms=under["onset_ms"] + under["recovered_ms"])
     times_ms, onsets_ms = study_time_ms(spikes, "time_ms"), study_time_ms(pulses, "onset_ms")
-    last = np.maximum(np.searchsorted(onsets_ms, times_ms + 0.3, "right") - 1, 0)
+    last = np.maximum(np.searchsorted(onsets_ms, times_ms + EDGE_MS, "right") - 1, 0)
     since_ms = times_ms - onsets_ms[last]
-    at_blank = (since_ms > -0.3) & (
+    at_blank = (since_ms > -EDGE_MS) & (
         since_ms < pulses["blank_end_ms"].to_numpy()[last] + 2e3 / rate_hz
     )
     seen = spikes[~at_blank]

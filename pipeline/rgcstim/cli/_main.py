@@ -6,13 +6,15 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
 
 from rgcstim._errors import InputError
 from rgcstim._version import __version__
 
-# Each is a module `_<name>` with `add_arguments(parser)` and `run(args) -> int`, whose
+# A command is a module `_<name>` here with `add_arguments(parser)` and `run(args) -> int`, whose
 # docstring is its help. All are imported for `--help`, so they import heavy libraries in `run`.
-_COMMANDS: tuple[str, ...] = ("run", "demo", "spikes", "fit", "ttest", "simulate", "window")
+_FIRST = ("run", "init", "check", "demo", "spikes", "fit", "ttest", "simulate", "window")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -42,8 +44,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"rgcstim {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in _COMMANDS:
+    names = [found.name[1:] for found in iter_modules([str(Path(__file__).parent)])]
+    for name in sorted(names, key=lambda name: (*_FIRST, name).index(name)):
         module = import_module(f"rgcstim.cli._{name}")
+        if not hasattr(module, "add_arguments"):
+            continue
         about = module.__doc__ or ""
         command = commands.add_parser(name, help=about.splitlines()[0], description=about)
         module.add_arguments(command)

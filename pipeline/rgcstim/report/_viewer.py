@@ -30,19 +30,19 @@ def viewer_data(
         step_mv, stride = (2 * step_mv, stride) if step_mv < 2 else (step_mv, 2 * stride)
     files = list(dict.fromkeys(trials["file"]))
     points = []
-    for (*kind, amplitude_ua), same in trials.groupby([*PULSE_KIND, "amplitude_ua"], dropna=False):
+    short = (trials["response"] == "short").where(trials["response"] != "obscured").astype(float)
+    pools = trials.assign(short=short, long=trials["long_latency_ms"].notna()).reset_index()
+    levels = pools.groupby([*PULSE_KIND, "amplitude_ua"], dropna=False).agg(
+        {"index": list, "short": "mean", "long": "mean"}
+    )
+    for (*kind, amplitude_ua), members, *heights in levels.itertuples():
         axis, known = axes.get(tuple(kind)), np.isfinite(amplitude_ua)
-        read = same["response"] != "obscured"
-        heights = [
-            (same["response"][read] == "short").mean(),
-            same["long_latency_ms"].notna().mean(),
-        ]
         points.append(
             {
                 "kind": kind_label(tuple(kind)) if known else "not given",
                 "amplitude": f"{amplitude_ua:g} µA" if known else "not given",
                 "places": [_place(axis, amplitude_ua, y) for y in heights] if axis else [],
-                "trials": same.index.tolist(),
+                "trials": members,
             }
         )
     return {
@@ -65,8 +65,8 @@ def viewer_data(
 
 def _remarks(trials: pd.DataFrame) -> dict[int, str]:
     marked = trials[["recovered", "clipped"]].astype(bool)
-    words = {i: ", ".join(marked.columns[row]) for i, row in enumerate(marked.to_numpy())}
-    return {i: text for i, text in words.items() if text}
+    names = np.array(marked.columns)
+    return {i: ", ".join(names[row]) for i, row in enumerate(marked.to_numpy()) if row.any()}
 
 
 def _packed(rows_mv: Floats, step_mv: float) -> bytes:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from rgcstim._arrays import Floats
 from rgcstim._errors import InputError
-from rgcstim.analysis._onsets import artifact_onsets_ms, trigger_spans_ms
+from rgcstim.analysis._onsets import artifact_onsets_ms, regular_onsets_ms, trigger_spans_ms
 from rgcstim.recordings._read import Recording, read_recording
 from rgcstim.study._entries import RecordingEntry
 from rgcstim.study._stimuli import in_order, on_sweeps, read_stimuli, with_onsets
@@ -49,7 +49,13 @@ def _timed(table: Path, stimuli: pd.DataFrame, recording: Recording, protocol: s
         raise InputError(f"{table}: light leaves no artifact. Add `onset_ms`, or name a `trigger`.")
     else:
         join_ms = stimuli["duration_ms"].max() + 0.3
-        onsets_ms = [artifact_onsets_ms(x, rate_hz, join_ms=join_ms) for x in recording.sweeps_mv]
+        onsets_ms = []
+        for number, sweep in enumerate(recording.sweeps_mv):
+            amplitudes = (
+                stimuli[stimuli["sweep"] == number].filter(like="amplitude").to_numpy()[:, 0]
+            )
+            found_ms = artifact_onsets_ms(sweep, rate_hz, amplitudes, join_ms=join_ms)
+            onsets_ms.append(regular_onsets_ms(found_ms, amplitudes))
         source = "among the artifacts"
     if protocol == "pulses" and sum(map(len, onsets_ms)) < len(stimuli):
         real = stimuli[stimuli["amplitude_ua"] > 0]

@@ -5,6 +5,7 @@ and params as keyword arguments, converted to its annotated types. Params are al
 knows of the config and the sheets, so it cannot depend on something that would not rerun it.
 """
 
+import gc
 import json
 import multiprocessing
 import os
@@ -73,6 +74,9 @@ def _work(encoded: str, log_path: Path, threads: int) -> None:
     with log_path.open("wb") as log:
         os.dup2(log.fileno(), 1)
         os.dup2(log.fileno(), 2)
+    # Collecting garbage among the preloaded modules would copy all of their pages.
+    gc.freeze()
+    gc.set_threshold(20_000)
     os.environ["NUMBA_NUM_THREADS"] = str(threads)
     arguments = json.loads(encoded)
     module, _, name = arguments.pop("code").partition("@")[0].partition(":")

@@ -29,16 +29,17 @@ class Plan:
     def stems(self) -> list[str]:
         return list(self.study.cells)
 
-    @property
-    def names(self) -> list[str]:
+    # Rules take users' text through methods, in whose results Snakemake looks for no wildcards.
+    def names(self, wildcards: Any) -> list[str]:
         return [cell.name for cell in self.study.cells.values()]
 
-    @property
-    def synthetic(self) -> list[str]:
+    def synthetic(self, wildcards: Any) -> list[str]:
         return [cell.name for cell in self.study.cells.values() if cell.synthetic]
 
-    @property
-    def excluded(self) -> list[dict[str, Any]]:
+    def warnings(self, wildcards: Any) -> list[str]:
+        return self.study.warnings
+
+    def excluded(self, wildcards: Any) -> list[dict[str, Any]]:
         return [asdict(cell) for cell in self.study.excluded]
 
     def section(self, name: str) -> dict[str, Any]:
@@ -54,17 +55,19 @@ class Plan:
         """A cell's files. One that is missing is left for its job to report."""
         if self.is_demo:
             return [f"{DEMO_FOLDER}/raw/{wildcards.cell}"]
-        return [path.as_posix() for path in self._paths(wildcards.cell) if path.is_file()]
+        # Snakemake would take braces for wildcards. `stamps` watches those files all the same.
+        return [path.as_posix() for path in self._paths(wildcards.cell) if "{" not in str(path)]
 
     def stamps(self, wildcards: Any) -> list[str]:
         """Sizes and dates, since Snakemake misses a file replaced by an older one."""
-        found = [] if self.is_demo else [Path(name).stat() for name in self.sources(wildcards)]
+        found = [] if self.is_demo else [path.stat() for path in self._paths(wildcards.cell)]
         return [f"{status.st_size}@{status.st_mtime_ns}" for status in found]
 
     def _paths(self, stem: str) -> list[Path]:
         entries = self.study.recordings[stem]
         names = [name for entry in entries for name in (entry.file, entry.stimuli) if name]
-        return [self.study.raw / name for name in dict.fromkeys(names)]
+        paths = [self.study.raw / name for name in dict.fromkeys(names)]
+        return [path for path in paths if path.is_file()]
 
 
 def read_plan(folder: Path, overrides: Mapping[str, Any] | None = None) -> Plan:

@@ -1,0 +1,57 @@
+"""The whole demo: its time and memory, and how many of its known answers come out."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+
+def measure() -> Iterator[tuple[str, float, str, float]]:
+    with tempfile.TemporaryDirectory() as folder:
+        study = Path(folder)
+        seconds, peak_mb = run_watched(study, "analysis")
+        yield "The demo's analysis on two cores, with its generation (s)", seconds, "<=", 180
+        yield "  its largest process (MB)", peak_mb, "<=", 1000
+        yield "  a rerun with nothing to do (s)", run_watched(study, "analysis")[0], "<=", 5
+        yield from _accuracy(study)
+
+
+def run_watched(study: Path, target: str) -> tuple[float, float]:
+    """The wall time, and the most memory that any one process held."""
+    command = [sys.executable, "-m", "rgcstim", "run", str(study), target, "--cores", "2"]
+    start, peak = time.perf_counter(), 0
+    run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while run.poll() is None:
+        try:
+            peak = max([peak, *(job.memory_info().rss for job in run.children(recursive=True))])
+        except psutil.Error:
+            continue
+        time.sleep(0.1)
+    if run.returncode:
+        raise subprocess.CalledProcessError(run.returncode, command)
+    return time.perf_counter() - start, peak / 1e6
+
+
+def _accuracy(study: Path) -> Iterator[tuple[str, float, str, float]]:
+    def truth(name: str) -> pd.DataFrame:
+        paths = sorted(study.glob(f"processed/demo/truth/*/{name}.csv"))
+        return pd.concat(
+            [pd.read_csv(p).assign(cell=p.parent.name) for p in paths], ignore_index=True
+        )
+
+    labels = pd.read_csv(study / "reports/tables/trials.csv")["response"]
+    right, obscured = labels == truth("pulses")["response"], labels == "obscured"
+    what = f"  trials labelled right, counting the {obscured.mean():.2%} obscured as wrong (%)"
+    yield what, 100 * right.mean(), ">=", 99.5
+    fits = pd.read_csv(study / "reports/tables/thresholds.csv")
+    fits = fits.query("response == 'short' and method == 'ml'")
+    fits = fits.merge(truth("thresholds"), on=["cell", "phase_ms"], suffixes=("", "_true"))
+    errors = pd.concat([fits[x] / fits[f"{x}_true"] - 1 for x in ("lower_ua", "upper_ua")])
+    yield "  its thresholds' median error (%)", 100 * errors.abs().median(), "<=", 1.5
+    invented = (fits["upper_status"] == "ok") & (fits["upper_ua_true"] > 300)
+    yield "  upper thresholds invented", invented.sum(), "<=", 0

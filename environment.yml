@@ -1,0 +1,28 @@
+# For conda and for Windows: `conda env create`, then `conda activate rgcstim`.
+# The versions are those in constraints.txt, as with `make`.
+name: rgcstim
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - --constraint constraints.txt
+      - elephant
+      - h5py
+      - jinja2
+      - matplotlib
+      - neo
+      - numba
+      - numpy
+      - openpyxl
+      - pandas
+      - pydantic
+      - pynwb
+      - pyyaml
+      - quantities
+      - scipy
+      - snakemake
+      - statsmodels
+      - --editable .

@@ -1,0 +1,50 @@
+import shutil
+
+import pytest
+from scipy.io import savemat
+
+from rig import trace
+from studies import fingerprint, rgcstim, small_study, write_sheet
+
+AWKWARD = "=1+1 <b>{x}/../$y$"
+
+
+@pytest.fixture(scope="session")
+def awkward(tmp_path_factory):
+    """Awkward names, a silent cell, a truncated file and a missing one."""
+    folder = tmp_path_factory.mktemp("awkward") / "Anna's study {1}"
+    more = [
+        ["007", "gone.abf", "spontaneous"],
+        ["NA", "cut.mat", "spontaneous"],
+        ["Zelle ü 3", "it's {quiet}.mat", "spontaneous"],
+    ]
+    small_study(folder, ["007", AWKWARD], more)
+    raw = folder / "raw"
+    (raw / "cut.mat").write_bytes((raw / "0.mat").read_bytes()[:5000])
+    savemat(raw / "it's {quiet}.mat", {"v": trace([], 500), "fs": 2e4})
+    write_sheet(
+        raw / "cells.csv",
+        [["cell", "type", "junction_mv"], ["007", "on", ""], [AWKWARD, "off", 10]],
+    )
+    before = fingerprint(raw)
+    return folder, rgcstim("run", folder), before
+
+
+@pytest.fixture(scope="session")
+def real(data, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("real")
+    rows = [
+        ["pulsed", "File_axon_3.abf", "pulses", "two.csv", "stim"],
+        ["fast", "2019_07_24_0055_fsi.abf", "spontaneous"],
+        ["fast", "171116sh_0011.abf", "spontaneous"],
+        ["silent", "171116sh_0017.abf", "spontaneous"],
+    ]
+    (folder / "raw").mkdir()
+    for row in rows:
+        shutil.copy(data / "recordings" / row[1], folder / "raw")
+    (folder / "raw" / "two.csv").write_text("amplitude_ua,phase_ms\n50,0.2\n50,0.2\n")
+    write_sheet(
+        folder / "raw" / "recordings.csv",
+        [["cell", "file", "protocol", "stimuli", "trigger"], *rows],
+    )
+    return folder, rgcstim("run", folder)
