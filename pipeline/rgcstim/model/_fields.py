@@ -13,7 +13,7 @@ from rgcstim.model._morphology import Morphology
 Point = tuple[float, float, float]
 
 # ohm cm times µA over µm
-_MV = 10.0
+MV = 10.0
 
 
 class Field(Protocol):
@@ -32,13 +32,13 @@ class PointSource:
     resistivity_ohm_cm: float = 1000.0
 
     def __post_init__(self) -> None:
-        _require_point(self.xyz_um)
+        require_point(self.xyz_um)
         require_positive(resistivity_ohm_cm=self.resistivity_ohm_cm)
 
     def mv_per_ua(self, xyz_um: Floats) -> Floats:
         distance_um = np.linalg.norm(xyz_um - np.asarray(self.xyz_um), axis=-1)
         with np.errstate(divide="ignore"):
-            return _MV * self.resistivity_ohm_cm / (4 * np.pi * distance_um)
+            return MV * self.resistivity_ohm_cm / (4 * np.pi * distance_um)
 
     def conflict(self, morphology: Morphology) -> str | None:
         region = morphology.region_at(self.xyz_um)
@@ -57,30 +57,42 @@ class Disk:
     resistivity_ohm_cm: float = 1000.0
 
     def __post_init__(self) -> None:
-        _require_point(self.xyz_um)
+        require_point(self.xyz_um)
         require_positive(radius_um=self.radius_um, resistivity_ohm_cm=self.resistivity_ohm_cm)
 
     def mv_per_ua(self, xyz_um: Floats) -> Floats:
         x, y, z = (xyz_um - np.asarray(self.xyz_um)).T
         r, a = np.hypot(x, y), self.radius_um
         sine = np.minimum(2 * a / (np.hypot(r - a, z) + np.hypot(r + a, z)), 1.0)
-        return _MV * self.resistivity_ohm_cm / (4 * a) * (2 / np.pi) * np.arcsin(sine)
+        return MV * self.resistivity_ohm_cm / (4 * a) * (2 / np.pi) * np.arcsin(sine)
 
     def conflict(self, morphology: Morphology) -> str | None:
-        axis = morphology.end_um - morphology.start_um
-        level = np.hypot(axis[:, 0], axis[:, 1]) / np.maximum(np.linalg.norm(axis, axis=1), 1e-12)
-        heights = np.stack([morphology.start_um[:, 2], morphology.end_um[:, 2]])
-        low = (heights - morphology.radius_um * level).min()
-        high = (heights + morphology.radius_um * level).max()
-        if not low < self.xyz_um[2] < high:
-            return None
-        return (
-            f"The plane of the disk at {_text(self.xyz_um)} lies inside the cell, which spans "
-            f"z = {low:.3g} to {high:.3g} µm. Move the disk above or below it."
-        )
+        return plane_conflict("disk", self.xyz_um, morphology)
 
 
-def _require_point(xyz_um: Point) -> None:
+def plane_conflict(what: str, xyz_um: Point, morphology: Morphology) -> str | None:
+    """A warning if an insulating plane of constant z cuts the cell."""
+    axis = morphology.end_um - morphology.start_um
+    level = np.hypot(axis[:, 0], axis[:, 1]) / np.maximum(np.linalg.norm(axis, axis=1), 1e-12)
+    heights = np.stack([morphology.start_um[:, 2], morphology.end_um[:, 2]])
+    low = (heights - morphology.radius_um * level).min()
+    high = (heights + morphology.radius_um * level).max()
+    if not low < xyz_um[2] < high:
+        return None
+    return (
+        f"The plane of the {what} at {_text(xyz_um)} lies inside the cell, which spans "
+        f"z = {low:.3g} to {high:.3g} µm. Move the {what} above or below it."
+    )
+
+
+def local_um(xyz_um: Floats, origin_um: Point, angle_deg: float) -> Floats:
+    """Points as an electrode sees them that stands at `origin_um` and is turned about z."""
+    cos, sin = np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))
+    turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+    return (xyz_um - np.asarray(origin_um, float)) @ turn
+
+
+def require_point(xyz_um: Point) -> None:
     if np.shape(xyz_um) != (3,) or not np.isfinite(xyz_um).all():
         raise InputError(f"The electrode's position is {xyz_um}. Give three numbers, x, y and z.")
 

@@ -1,0 +1,45 @@
+"""The options that name an electrode, shared by every command of the model."""
+
+import argparse
+from typing import Any
+
+
+def _point(text: str) -> tuple[float, float, float]:
+    try:
+        x, y, z = map(float, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"'{text}' is not three numbers. Write it as --electrode-um=-35,0,15"
+        ) from None
+    return x, y, z
+
+
+# The defaults themselves are those of `rgcstim._model_electrodes.field_from_options`.
+_OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "electrode": (
+        str,
+        "NAME|FILE",
+        "point (the default), disk (100 µm across), wires1, wires2 or wires3; a YAML file of "
+        "electrode settings; or a table of x, y, z and volts",
+    ),
+    "electrode_um": (
+        _point,
+        "X,Y,Z",
+        "the electrode's centre, from the soma's; the axon runs along +x. "
+        "Write = before a minus sign (default: -35,0,15, or as in the YAML file)",
+    ),
+    "disk_radius_um": (float, "UM", "use a disk of this radius in place of a point source"),
+    "resistivity_ohm_cm": (float, "OHM_CM", "of the medium (default: 1000)"),
+    "table_current_ua": (float, "UA", "the current for which a table was solved"),
+}
+
+
+def add_electrode_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("electrode options")
+    for name, (kind, metavar, about) in _OPTIONS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=about)
+
+
+def electrode_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Those that were given, as keywords for `field_from_options`."""
+    return {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
