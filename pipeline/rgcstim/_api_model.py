@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rgcstim._model_cells import CELL_OPTIONS, model_cell
 from rgcstim.model._checks import require_known, require_positive
 from rgcstim.model._experiment import ONSET_MS, Experiment, latency_ms
 from rgcstim.model._forced import span
@@ -24,6 +25,7 @@ def simulate(amplitudes_ua: Iterable[float], **options: Any) -> pd.DataFrame:
 
     The options are those of ``rgcstim simulate``: `cell`, `electrode_um`, `disk_radius_um`,
     `resistivity_ohm_cm`, `pulse`, `phase_ms`, `gap_ms`, `dt_ms`, `duration_ms` and `threads`.
+    `cell` is a name or an SWC file; docs/morphologies.md lists the options that shape it.
     """
     amplitudes = list(amplitudes_ua)
     experiment = _experiment(options)
@@ -62,7 +64,7 @@ def simulate_traces(
         require_positive(rate_hz=rate_hz)
     sample_ms = experiment.dt_ms if rate_hz is None else 1000 / rate_hz
     results = experiment.respond(amplitudes, record=("soma", "axon"), sample_ms=sample_ms)
-    block = neo.Block(name=f"{experiment.cell} (simulated)")
+    block = neo.Block(name=f"{experiment.cell.name} (simulated)")
     for amplitude, result in zip(amplitudes, results, strict=True):
         segment = neo.Segment(amplitude_ua=float(amplitude), onset_ms=ONSET_MS)
         for site, trace in result.traces_mv.items():
@@ -86,5 +88,6 @@ def firing_window(max_ua: float, **options: Any) -> pd.DataFrame:
 
 def _experiment(options: dict[str, Any]) -> Experiment:
     for name in options:
-        require_known("option", name, (field.name for field in fields(Experiment)))
-    return Experiment(**options)
+        require_known("option", name, (*CELL_OPTIONS, *(f.name for f in fields(Experiment))))
+    cell = model_cell(**{name: options[name] for name in CELL_OPTIONS if name in options})
+    return Experiment(cell=cell, **{k: v for k, v in options.items() if k not in CELL_OPTIONS})

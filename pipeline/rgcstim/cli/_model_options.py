@@ -3,6 +3,8 @@
 import argparse
 from typing import Any
 
+from rgcstim.cli._cell_options import CELL_OPTIONS, Options, add_options, given_options
+
 
 def _point(text: str) -> tuple[float, float, float]:
     try:
@@ -15,8 +17,7 @@ def _point(text: str) -> tuple[float, float, float]:
 
 
 # The defaults themselves are those of `rgcstim.model._experiment.Experiment`.
-_OPTIONS: dict[str, tuple[Any, str, str]] = {
-    "cell": (str, "NAME", "the model cell (default: meng2018)"),
+_OPTIONS: Options = {
     "electrode_um": (
         _point,
         "X,Y,Z",
@@ -36,18 +37,18 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "duration_ms": (
         float,
         "MS",
-        "of the run, in which the pulse starts at 1 ms (default: 8, or 6 past a longer pulse)",
+        "of the run, in which the pulse starts at 1 ms (default: 8, or more for a longer pulse "
+        "or axon)",
     ),
     "threads": (int, "N", "how many cores to use (default: all)"),
 }
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("model options")
-    for name, (kind, metavar, about) in _OPTIONS.items():
-        group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=about)
+    add_options(parser, "cell options", CELL_OPTIONS)
+    add_options(parser, "model options", _OPTIONS)
 
 
 def model_options(args: argparse.Namespace) -> dict[str, Any]:
     """Those that were given."""
-    return {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
+    return given_options(args, CELL_OPTIONS | _OPTIONS)

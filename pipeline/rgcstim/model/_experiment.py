@@ -1,23 +1,23 @@
 """A cell under one extracellular pulse: what `simulate` and `window` run."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from rgcstim._errors import InputError
 from rgcstim.model import _waveforms as waveforms
-from rgcstim.model._cell import Cell
-from rgcstim.model._checks import require_known, require_not_negative, require_positive
+from rgcstim.model._checks import require_not_negative, require_positive
 from rgcstim.model._fields import Disk, Field, Point, PointSource
 from rgcstim.model._forced import forced_crossings
-from rgcstim.model._planar import planar_cell
+from rgcstim.model._recipes import Planar, Recipe
+from rgcstim.model._resting import Rest, resting_state
 from rgcstim.model._runs import Result, Run
 from rgcstim.model._solver import DT_MS, solve
 from rgcstim.model._window import FiringRange, firing_ranges
 
-CELLS: dict[str, Callable[[Field], Cell]] = {"meng2018": planar_cell}
+_PLANAR = Planar()
 
 ONSET_MS = 1.0
 _USUAL_DURATION_MS = 8.0
@@ -33,7 +33,7 @@ _STEPS_PER_PHASE = 10
 class Experiment:
     """The fields are the options of the public API, and are described in docs/model.md."""
 
-    cell: str = "meng2018"
+    cell: Recipe = _PLANAR
     electrode_um: Point = (-35.0, 0.0, 15.0)
     disk_radius_um: float | None = None
     resistivity_ohm_cm: float = 1000.0
@@ -45,7 +45,6 @@ class Experiment:
     threads: int | None = None
 
     def __post_init__(self) -> None:
-        require_known("cell", self.cell, CELLS)
         require_positive(dt_ms=self.dt_ms, duration_ms=self.end_ms)
         if self.dt_ms < _FINEST_DT_MS:
             raise InputError(
@@ -70,18 +69,26 @@ class Experiment:
     @cached_property
     def run(self) -> Run:
         """The run at zero amplitude."""
+        return replace(self._unsettled, start=self._rest.state) if self._rest else self._unsettled
+
+    @cached_property
+    def _rest(self) -> Rest | None:
+        return resting_state(self._unsettled.cell) if self.cell.settles else None
+
+    @cached_property
+    def _unsettled(self) -> Run:
         field: Field
         if self.disk_radius_um is None:
             field = PointSource(self.electrode_um, self.resistivity_ohm_cm)
         else:
             field = Disk(self.electrode_um, self.disk_radius_um, self.resistivity_ohm_cm)
-        return Run(CELLS[self.cell](field), field, self.waveform)
+        return Run(self.cell.build(field), field, self.waveform)
 
     @property
     def end_ms(self) -> float:
         if self.duration_ms is not None:
             return self.duration_ms
-        return max(_USUAL_DURATION_MS, self.waveform.end_ms + _WAIT_MS)
+        return max(_USUAL_DURATION_MS, self.waveform.end_ms + self._wait_ms)
 
     def respond(self, amplitudes_ua: Iterable[float], **recording: Any) -> list[Result]:
         """One result for each amplitude. `recording` goes to `solve`."""
@@ -115,6 +122,10 @@ class Experiment:
         )
 
     @property
+    def _wait_ms(self) -> float:
+        return _WAIT_MS + round(self.cell.travel_ms, 1)
+
+    @property
     def _fine_dt_ms(self) -> float:
         return min(_COARSEST_DT_MS, self.phase_ms / _STEPS_PER_PHASE)
 
@@ -125,10 +136,18 @@ class Experiment:
                 f"A step of {self.dt_ms:g} ms is coarse for this pulse, and can move thresholds "
                 f"by several percent. Use {self._fine_dt_ms:g} ms or less."
             )
-        if (left_ms := self.end_ms - self.waveform.end_ms) < _WAIT_MS - 1e-9:
+        if (left_ms := self.end_ms - self.waveform.end_ms) < self._wait_ms - 1e-9:
             doubts.append(
                 f"The run ends {left_ms:g} ms after the pulse, so late spikes near threshold can "
-                f"be missed. Give a duration of {self.waveform.end_ms + _WAIT_MS:g} ms or more."
+                f"be missed. Let it last {self.waveform.end_ms + self._wait_ms:g} ms or more."
+            )
+        if self._rest and self._rest.interval_ms and self._rest.since_spike_ms:
+            interval_ms, since_ms = self._rest.interval_ms, self._rest.since_spike_ms
+            doubts.append(
+                f"This cell fires by itself, about every {interval_ms:.0f} ms. The pulse comes "
+                f"{since_ms + ONSET_MS:.0f} ms after such a spike, and thresholds depend on that "
+                f"delay. The next is due {interval_ms - since_ms:.0f} ms into the run, and is "
+                "counted if the run lasts that long or the pulse brings it forward."
             )
         for doubt in doubts:
             warnings.warn(doubt, stacklevel=3)

@@ -46,6 +46,8 @@ class Morphology:
     radius_um: Floats
     path_um: Floats
     """Distance from the soma along the tree."""
+    axon_site_um: float = np.inf
+    """How far from the soma the site `axon` lies, if the cut end is not nearer."""
 
     def __len__(self) -> int:
         return len(self.parent)
@@ -69,12 +71,13 @@ class Morphology:
     def site(self, name: str | int) -> tuple[Ints, Floats]:
         """A site's compartments and their weights, which sum to 1.
 
-        A site is a region (its mean by area), `axon` (near the cut end) or a compartment's index.
+        A site is a region (its mean by area), `axon` (far along it) or a compartment's index.
         """
         if not isinstance(name, str):
             return np.array([range(len(self))[name]]), np.ones(1)
         if name == "axon" and self.cut_end is not None:
-            return self.site(int(self.near_cut_end(AXON_SITE_UM).argmax()))
+            before_end_um = max(AXON_SITE_UM, self.path_um[self.cut_end] - self.axon_site_um)
+            return self.site(int(self.near_cut_end(before_end_um).argmax()))
         members = np.flatnonzero(self.region == name)
         if not len(members):
             known = ", ".join(dict.fromkeys([*self.spike_sites, *self.region]))
@@ -128,7 +131,8 @@ def divide(cables: Sequence[Cable]) -> Morphology:
         centres.append((count + middle, 0.0, along[2 * middle + 1]))
         count += n
         ends.append((count - 1, axial[-1], along[-1]))
-    return Morphology(**{name: np.concatenate([p[name] for p in parts]) for name in parts[0]})
+    columns: dict[str, Any] = {key: np.concatenate([p[key] for p in parts]) for key in parts[0]}
+    return Morphology(**columns)
 
 
 def _halves(cable: Cable, *, fork: bool) -> tuple[Floats, Floats, Floats, Floats, Floats]:

@@ -1,4 +1,4 @@
-"""Simple morphologies: one compartment, and a soma with straight dendrites and the papers' axon."""
+"""Cells as cables: one compartment, and a soma with dendrites and the papers' axon."""
 
 import math
 from functools import cache
@@ -6,11 +6,14 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rgcstim._arrays import Floats
 from rgcstim._errors import InputError
 from rgcstim.model._checks import require_positive
 from rgcstim.model._morphology import Cable, Morphology, divide
+from rgcstim.model._trees import Tree
 
-_DISTAL_UM = 5340.0
+DISTAL_UM = 5340.0
+_SOMA_SLICES = 21
 # The distal axon is divided this many times more coarsely beyond its first 200 µm.
 _FAR_COARSENING = 4
 _DENDRITE_DIAMETER_UM = 1.0
@@ -34,6 +37,7 @@ def simple_cables(
     soma_length_um: float = 23.0,
     band_start_um: float = 30.0,
     band_length_um: float = 40.0,
+    distal_um: float = DISTAL_UM,
     step_um: float = 5.0,
 ) -> list[Cable]:
     """A cell for `divide`. `area_um2` is that of soma and dendrites; the defaults are Kameneva's.
@@ -52,7 +56,13 @@ def simple_cables(
     pole = np.array([soma_length_um / 2, 0, 0])
     cables = [Cable("soma", [-pole, pole], soma_diameter_um)]
     cables += axon_cables(
-        pole, 0, 1, band_start_um=band_start_um, band_length_um=band_length_um, step_um=step_um
+        pole,
+        0,
+        1,
+        band_start_um=band_start_um,
+        band_length_um=band_length_um,
+        distal_um=distal_um,
+        step_um=step_um,
     )
     total_um = (area_um2 - soma_um2) / (math.pi * _DENDRITE_DIAMETER_UM)
     count = math.ceil(total_um / _LONGEST_DENDRITE_UM)
@@ -65,6 +75,46 @@ def simple_cables(
     return cables
 
 
+def tree_cables(tree: Tree, axis: Floats | None = None, **axon: float) -> list[Cable]:
+    """A tree with the papers' axon, for `discretise`. `axon` goes to `axon_cables`.
+
+    The soma keeps its area. It is one compartment, or a sphere in slices across the unit vector
+    `axis`, and each neurite then joins the slice that lies in its direction.
+    """
+    radius_um = tree.soma_diameter_um / 2
+    if axis is None:
+        cables = [Cable("soma", [(-radius_um, 0, 0), (radius_um, 0, 0)], 2 * radius_um)]
+    else:
+        cables = _sliced_sphere(radius_um, axis)
+    slices = len(cables)
+
+    def slice_of(root_um: Floats) -> int:
+        height = 0.0 if axis is None else root_um @ axis / max(math.hypot(*root_um), radius_um)
+        return min(int((1 - height) / 2 * slices), slices - 1)
+
+    pole = np.array([radius_um, 0, 0])
+    cables += axon_cables(pole, slice_of(pole), slices, **axon)
+    first = len(cables)
+    for branch in tree.branches:
+        stem = branch.parent < 0
+        parent = slice_of(branch.xyz_um[0]) if stem else first + branch.parent
+        cables.append(Cable("dendrite", branch.xyz_um, branch.diameter_um, 1, parent, stem))
+    return cables
+
+
+def _sliced_sphere(radius_um: float, axis: Floats) -> list[Cable]:
+    heights = np.linspace(1, -1, _SOMA_SLICES + 1)
+    # The poles keep a radius too small to matter, so that every resistance is finite.
+    radii = np.maximum(np.sqrt(1 - heights**2), 1e-4)
+    area = np.pi * (radii[:-1] + radii[1:]) @ np.hypot(np.diff(heights), np.diff(radii))
+    size_um = radius_um * math.sqrt(4 * np.pi / area)
+    ends, diameters = size_um * np.outer(heights, axis), 2 * size_um * radii
+    return [
+        Cable("soma", ends[k : k + 2], diameters[k : k + 2], parent=k - 1)
+        for k in range(_SOMA_SLICES)
+    ]
+
+
 def axon_cables(
     root_um: ArrayLike,
     soma: int,
@@ -72,6 +122,7 @@ def axon_cables(
     *,
     band_start_um: float = 30.0,
     band_length_um: float = 40.0,
+    distal_um: float = DISTAL_UM,
     step_um: float = 5.0,
 ) -> list[Cable]:
     """The four-part axon along +x, to join cable `soma` and take the indices from `first` on."""
@@ -82,8 +133,8 @@ def axon_cables(
         ("band", wide_um, 1.0, step_um),
         ("band", band_length_um - wide_um, 0.4, step_um),
         ("narrow", 60.0, 0.4, step_um),
-        ("distal", 200.0, 1.0, step_um),
-        ("distal", _DISTAL_UM - 200.0, 1.0, step_um * _FAR_COARSENING),
+        ("distal", min(distal_um, 200.0), 1.0, step_um),
+        ("distal", distal_um - 200.0, 1.0, step_um * _FAR_COARSENING),
     ]
     cables: list[Cable] = []
     start = np.asarray(root_um, float)

@@ -1,0 +1,1 @@
+"""Reconstructions as they come, read as trees."""
