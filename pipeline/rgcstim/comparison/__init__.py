@@ -1,0 +1,1 @@
+"""Recorded measures beside those of the model."""
