@@ -2,19 +2,29 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import fields
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from rgcstim._errors import InputError
 from rgcstim._model_cells import CELL_OPTIONS, model_cell
+from rgcstim._model_electrodes import OPTIONS as ELECTRODE_OPTIONS
+from rgcstim._model_electrodes import field_from_options
 from rgcstim.model._checks import require_known, require_positive
 from rgcstim.model._experiment import ONSET_MS, Experiment, latency_ms
 from rgcstim.model._forced import span
+from rgcstim.model._recipes import Recipe
 
 if TYPE_CHECKING:
     import neo
+
+MOST_AMPLITUDES = 100_000
+MOST_SAMPLES = 200_000_000
+_DISTAL_UM = (100, 20_000)
+_CELL_OPTIONS = (*CELL_OPTIONS, "distal_um")
+_PULSE_OPTIONS = ("pulse", "phase_ms", "gap_ms", "dt_ms", "duration_ms", "threads")
 
 
 def simulate(amplitudes_ua: Iterable[float], **options: Any) -> pd.DataFrame:
@@ -23,12 +33,14 @@ def simulate(amplitudes_ua: Iterable[float], **options: Any) -> pd.DataFrame:
     The columns are `amplitude_ua`, `soma_spikes`, `axon_spikes`, `soma_peak_mv` and `latency_ms`,
     which runs from the pulse's onset to the somatic peak and is NaN where the soma is silent.
 
-    The options are those of ``rgcstim simulate``: `cell`, `electrode_um`, `disk_radius_um`,
-    `resistivity_ohm_cm`, `pulse`, `phase_ms`, `gap_ms`, `dt_ms`, `duration_ms` and `threads`.
+    The options are those of ``rgcstim simulate``: `cell`, `distal_um`, `electrode`, `electrode_um`,
+    `disk_radius_um`, `resistivity_ohm_cm`, `table_current_ua`, `pulse`, `phase_ms`, `gap_ms`,
+    `dt_ms`, `duration_ms` and `threads`.
+    `electrode` is a name, a file, or a dict of the settings in docs/electrodes.md.
     `cell` is a name or an SWC file; docs/morphologies.md lists the options that shape it.
     """
-    amplitudes = list(amplitudes_ua)
-    experiment = _experiment(options)
+    amplitudes = _listed(amplitudes_ua)
+    experiment = experiment_from(options)
     results = experiment.respond(amplitudes)
     pulse_ms = experiment.waveform.end_ms - ONSET_MS + experiment.dt_ms / 2
     if early := [a for a, r in zip(amplitudes, results, strict=True) if latency_ms(r) < pulse_ms]:
@@ -59,10 +71,15 @@ def simulate_traces(
     import neo
     import quantities as pq
 
-    amplitudes, experiment = list(amplitudes_ua), _experiment(options)
+    amplitudes, experiment = _listed(amplitudes_ua), experiment_from(options)
     if rate_hz is not None:
         require_positive(rate_hz=rate_hz)
     sample_ms = experiment.dt_ms if rate_hz is None else 1000 / rate_hz
+    if len(amplitudes) * experiment.end_ms / sample_ms > MOST_SAMPLES:
+        raise InputError(
+            f"The traces would hold over {MOST_SAMPLES:,} samples at each site. "
+            "Give fewer amplitudes, a shorter duration or a lower rate_hz."
+        )
     results = experiment.respond(amplitudes, record=("soma", "axon"), sample_ms=sample_ms)
     block = neo.Block(name=f"{experiment.cell.name} (simulated)")
     for amplitude, result in zip(amplitudes, results, strict=True):
@@ -81,13 +98,29 @@ def firing_window(max_ua: float, **options: Any) -> pd.DataFrame:
     The columns are `site`, `lower_ua` and `upper_ua`, which is NaN where the site still fires at
     `max_ua`. The options are those of `simulate`.
     """
-    rows = [(r.site, r.lower_ua, r.upper_ua) for r in _experiment(options).window(max_ua)]
+    rows = [(r.site, r.lower_ua, r.upper_ua) for r in experiment_from(options).window(max_ua)]
     table = pd.DataFrame(rows, columns=["site", "lower_ua", "upper_ua"])
     return table.astype({"site": str, "lower_ua": float, "upper_ua": float})
 
 
-def _experiment(options: dict[str, Any]) -> Experiment:
+def experiment_from(options: dict[str, Any], cell: Recipe | None = None) -> Experiment:
+    """The experiment that the public options describe, with their cell unless one is given."""
     for name in options:
-        require_known("option", name, (*CELL_OPTIONS, *(f.name for f in fields(Experiment))))
-    cell = model_cell(**{name: options[name] for name in CELL_OPTIONS if name in options})
-    return Experiment(cell=cell, **{k: v for k, v in options.items() if k not in CELL_OPTIONS})
+        require_known("option", name, (*_CELL_OPTIONS, *ELECTRODE_OPTIONS, *_PULSE_OPTIONS))
+    of_cell, of_electrode, of_pulse = (
+        {name: options[name] for name in names if name in options}
+        for names in (_CELL_OPTIONS, ELECTRODE_OPTIONS, _PULSE_OPTIONS)
+    )
+    if (distal_um := options.get("distal_um")) is not None:
+        require_positive(distal_um=distal_um)
+        if not _DISTAL_UM[0] <= distal_um <= _DISTAL_UM[1]:
+            raise InputError("distal_um is {:g}. Give {} to {} µm.".format(distal_um, *_DISTAL_UM))
+    field = field_from_options(**of_electrode)
+    return Experiment(cell=cell or model_cell(**of_cell), field=field, **of_pulse)
+
+
+def _listed(amplitudes_ua: Iterable[float]) -> list[float]:
+    amplitudes = list(islice(amplitudes_ua, MOST_AMPLITUDES + 1))
+    if len(amplitudes) > MOST_AMPLITUDES:
+        raise InputError(f"There are over {MOST_AMPLITUDES:,} amplitudes. Give fewer.")
+    return amplitudes

@@ -4,28 +4,18 @@ import argparse
 from typing import Any
 
 from rgcstim.cli._cell_options import CELL_OPTIONS, Options, add_options, given_options
+from rgcstim.cli._electrode_options import add_electrode_options, electrode_options
 
-
-def _point(text: str) -> tuple[float, float, float]:
-    try:
-        x, y, z = map(float, text.split(","))
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"'{text}' is not three numbers. Write it as --electrode-um=-35,0,15"
-        ) from None
-    return x, y, z
-
-
+_CELL_OPTIONS: Options = CELL_OPTIONS | {
+    "distal_um": (
+        float,
+        "UM",
+        "the length of the distal axon, whose cut end must be far from a large electrode "
+        "(default: 200 for meng2018, else 5340)",
+    )
+}
 # The defaults themselves are those of `rgcstim.model._experiment.Experiment`.
 _OPTIONS: Options = {
-    "electrode_um": (
-        _point,
-        "X,Y,Z",
-        "the electrode's centre, from the soma's; the axon runs along +x. "
-        "Write = before a minus sign (default: -35,0,15)",
-    ),
-    "disk_radius_um": (float, "UM", "use a disk of this radius in place of a point source"),
-    "resistivity_ohm_cm": (float, "OHM_CM", "of the medium (default: 1000)"),
     "pulse": (
         str,
         "SHAPE",
@@ -45,10 +35,11 @@ _OPTIONS: Options = {
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
-    add_options(parser, "cell options", CELL_OPTIONS)
+    add_options(parser, "cell options", _CELL_OPTIONS)
+    add_electrode_options(parser)
     add_options(parser, "model options", _OPTIONS)
 
 
 def model_options(args: argparse.Namespace) -> dict[str, Any]:
     """Those that were given."""
-    return given_options(args, CELL_OPTIONS | _OPTIONS)
+    return given_options(args, _CELL_OPTIONS | _OPTIONS) | electrode_options(args)

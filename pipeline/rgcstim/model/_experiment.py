@@ -27,13 +27,17 @@ _WAIT_MS = 6.0
 _FINEST_DT_MS = 1e-4
 _COARSEST_DT_MS = 0.01
 _STEPS_PER_PHASE = 10
+LONGEST_MS = 10_000.0
+MOST_STEPS = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment:
-    """The fields are the options of the public API, and are described in docs/model.md."""
+    """The options are described in docs/model.md."""
 
     cell: Recipe = _PLANAR
+    field: Field | None = None
+    """Any electrode, in place of the point or the disk that the next three describe."""
     electrode_um: Point = (-35.0, 0.0, 15.0)
     disk_radius_um: float | None = None
     resistivity_ohm_cm: float = 1000.0
@@ -49,6 +53,11 @@ class Experiment:
         if self.dt_ms < _FINEST_DT_MS:
             raise InputError(
                 f"A step of {self.dt_ms:g} ms is lost to rounding. Use {_FINEST_DT_MS:g} or more."
+            )
+        if self.end_ms > LONGEST_MS or self.end_ms > MOST_STEPS * self.dt_ms:
+            raise InputError(
+                f"The run lasts {self.end_ms:g} ms in steps of {self.dt_ms:g} ms, and the limits "
+                f"are {LONGEST_MS:,.0f} ms and {MOST_STEPS:,} steps. Give a shorter duration."
             )
         if self.dt_ms > self.phase_ms:
             raise InputError(
@@ -77,8 +86,9 @@ class Experiment:
 
     @cached_property
     def _unsettled(self) -> Run:
-        field: Field
-        if self.disk_radius_um is None:
+        if self.field is not None:
+            field = self.field
+        elif self.disk_radius_um is None:
             field = PointSource(self.electrode_um, self.resistivity_ohm_cm)
         else:
             field = Disk(self.electrode_um, self.disk_radius_um, self.resistivity_ohm_cm)
@@ -106,12 +116,12 @@ class Experiment:
         )
         if any((r.spikes["soma"].peak_ms > self.end_ms - self.dt_ms / 2).any() for r in results):
             doubts.append("A spike is still rising as the run ends. Give a longer duration.")
-        self._warn(doubts)
+        self.warn(doubts)
         return results
 
     def window(self, max_ua: float, **search: Any) -> list[FiringRange]:
         """Every range in which a site fires. `search` goes to `firing_ranges`."""
-        self._warn()
+        self.warn()
         return firing_ranges(
             self.run,
             max_ua=max_ua,
@@ -129,7 +139,8 @@ class Experiment:
     def _fine_dt_ms(self) -> float:
         return min(_COARSEST_DT_MS, self.phase_ms / _STEPS_PER_PHASE)
 
-    def _warn(self, others: Sequence[str] = ()) -> None:
+    def warn(self, others: Sequence[str] = ()) -> None:
+        """Of `others`, and of whatever in the options makes a result doubtful."""
         doubts = list(others)
         if self.dt_ms > self._fine_dt_ms * (1 + 1e-9):
             doubts.append(

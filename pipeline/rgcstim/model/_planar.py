@@ -7,11 +7,13 @@ import numpy as np
 from rgcstim._arrays import Floats
 from rgcstim.model._cell import Cell, by_region
 from rgcstim.model._fields import Field
-from rgcstim.model._morphology import Cable, divide
+from rgcstim.model._morphology import Cable, Morphology, divide
 
 SOMA_RADIUS_UM = 10.0
 _SOMA_SLICES = 21
-_AXON_Z_UM = 12.0
+AXON_Z_UM = 12.0
+# The speed of a spike in the distal axon.
+AXON_UM_PER_MS = 260.0
 
 # The paper gives the soma and the band. The rest is assumed, once, and was not tuned.
 _SODIUM_S_CM2 = {
@@ -25,22 +27,47 @@ _SODIUM_S_CM2 = {
 _PER_SODIUM = {"na": 1.0, "k": 0.24, "ka": 0.72, "ca": 0.044, "kca": 0.001, "leak": 0.0001}
 
 
-def planar_cell(field: Field, *, refinement: int = 1, distal_um: float = 200.0) -> Cell:
+def planar_cell(
+    field: Field, *, refinement: int = 1, distal_um: float = 200.0, distal_step_um: float = 1.0
+) -> Cell:
     """The cell with its soma sliced across `field`, so that each slice is at one potential.
 
     `refinement` divides every compartment into that many. The paper's `distal_um` is 200.
     """
     axis = slicing_axis(field)
-    cables = planar_cables(axis, refinement=refinement, distal_um=distal_um)
-    shape = divide(cables)
-    sodium = by_region(shape, _SODIUM_S_CM2)
+    cables = planar_cables(
+        axis, refinement=refinement, distal_um=distal_um, distal_step_um=distal_step_um
+    )
+    return planar_membrane(divide(cables))
+
+
+def passing_axon(x_um: Floats) -> Cell:
+    """The cell's distal axon alone and at its usual depth, with compartments between `x_um`."""
+    return planar_membrane(straight_axon(x_um, z_um=AXON_Z_UM), everywhere="distal")
+
+
+def straight_axon(x_um: Floats, *, z_um: float = 0.0, diameter_um: float = 1.0) -> Morphology:
+    """The solver needs a soma, so the first compartment bears that name. Both ends are cut."""
+    points = np.column_stack(np.broadcast_arrays(x_um, 0.0, z_um))
+    cables = [
+        Cable("distal" if k else "soma", points[k : k + 2], diameter_um, parent=k - 1)
+        for k in range(len(points) - 1)
+    ]
+    return divide(cables)
+
+
+def planar_membrane(shape: Morphology, *, everywhere: str | None = None) -> Cell:
+    """The cell's channels on any shape: region by region, or those of one region `everywhere`."""
+    sodium = _SODIUM_S_CM2[everywhere] if everywhere else by_region(shape, _SODIUM_S_CM2)
     densities = {current: ratio * sodium for current, ratio in _PER_SODIUM.items()}
     # Fohlmeister and Miller's pool fills a sphere, and is not the shell of the other models.
     pool_um = SOMA_RADIUS_UM / 3
     return Cell(shape, densities, ek_mv=-75.0, el_mv=-65.0, ra_ohm_cm=300.0, pool_um=pool_um)
 
 
-def planar_cables(axis: Floats, *, refinement: int = 1, distal_um: float = 200.0) -> list[Cable]:
+def planar_cables(
+    axis: Floats, *, refinement: int = 1, distal_um: float = 200.0, distal_step_um: float = 1.0
+) -> list[Cable]:
     """The soma's slices, from the pole that the unit vector `axis` points at, then the neurites."""
     radius, slices = SOMA_RADIUS_UM, _SOMA_SLICES * refinement
     heights = np.linspace(radius, -radius, slices + 1)
@@ -52,7 +79,8 @@ def planar_cables(axis: Floats, *, refinement: int = 1, distal_um: float = 200.0
     ]
 
     def add(region: str, ends: list[Floats], diameter_um: list[float], parent: int | None) -> int:
-        count = round(math.dist(*ends)) * refinement
+        step_um = distal_step_um if region == "distal" else 1.0
+        count = round(math.dist(*ends) / step_um) * refinement
         on_soma = parent is None
         if parent is None:
             parent = min(int((radius - ends[0] @ axis) / (2 * radius) * slices), slices - 1)
@@ -60,7 +88,7 @@ def planar_cables(axis: Floats, *, refinement: int = 1, distal_um: float = 200.0
         return len(cables) - 1
 
     x, z = np.array([1.0, 0, 0]), np.array([0, 0, 1.0])
-    bend = (radius + math.sqrt(40**2 - _AXON_Z_UM**2)) * x + _AXON_Z_UM * z
+    bend = (radius + math.sqrt(40**2 - AXON_Z_UM**2)) * x + AXON_Z_UM * z
     last = add("hillock", [radius * x, bend], [1.0, 1.0], None)
     last = add("band", [bend, bend + 40 * x], [1.0, 0.6], last)
     last = add("thin", [bend + 40 * x, bend + 130 * x], [0.6, 1.0], last)
