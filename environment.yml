@@ -10,10 +10,14 @@ dependencies:
   - pip:
       - --constraint constraints.txt
       - elephant
+      - filelock
       - h5py
+      - igor2
       - jinja2
       - matplotlib
+      - myokit
       - neo
+      - nixio
       - numba
       - numpy
       - openpyxl

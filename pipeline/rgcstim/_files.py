@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,9 +36,9 @@ def print_table(table: pd.DataFrame, stream: TextIO) -> None:
     """CSV in which no text can be taken for a formula by a spreadsheet."""
     safe = table.copy()
     for column in table.select_dtypes(exclude=["number", "bool"]):
-        risky = [value for value in table[column].unique() if _looks_like_formula(value)]
-        if risky:
-            safe[column] = table[column].replace({value: f"'{value}" for value in risky})
+        texts = [value for value in table[column].unique() if isinstance(value, str)]
+        if risky := {text: as_text(text) for text in texts if as_text(text) != text}:
+            safe[column] = table[column].replace(risky)
     safe.to_csv(stream, index=False, float_format="%.10g", lineterminator="\n")
 
 
@@ -46,11 +47,22 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
         print_table(table, stream)
 
 
-def _looks_like_formula(value: object) -> bool:
-    if not isinstance(value, str) or not value.startswith(_FORMULA_STARTS):
-        return False
+def as_text(text: str) -> str:
+    """With an apostrophe before it, if a spreadsheet would take it for a formula."""
+    if not text.startswith(_FORMULA_STARTS):
+        return text
     try:
-        float(value)
+        float(text)
     except ValueError:
-        return True
-    return False
+        return f"'{text}"
+    return text
+
+
+def as_typed(text: str) -> str:
+    """Undoes `as_text`."""
+    return text[1:] if text.startswith("'") and as_text(text[1:]) == text else text
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

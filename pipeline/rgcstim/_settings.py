@@ -69,6 +69,19 @@ class ShapeSettings(Section):
     """An averaged spike has no other spike this long before it, nor half as long after it."""
 
 
+class QualitySettings(Section):
+    rest_mv: tuple[float, float] = (-85.0, -45.0)
+    """A recording that rests outside this range is flagged. No flag drops a cell."""
+    drift_mv: Positive = 10.0
+    """The most that the resting potential may move during a recording."""
+    noise_mv: Positive = 1.5
+    """The most fast noise, as an SD."""
+    clipped_percent: Annotated[float, Field(ge=0, le=100)] = 10.0
+    """The largest part of a recording's trials, or of its spikes, that may be clipped."""
+    threshold_drift_percent: Positive = 8.0
+    """The most that the lower threshold may change, significantly, from early to late repeats."""
+
+
 class StatisticsSettings(Section):
     alternative: Alternative = "two-sided"
     """`less` tests whether ON lies below OFF, and `greater` whether it lies above."""
@@ -106,6 +119,7 @@ class Settings(Section):
     light: LightSettings = LightSettings()
     thresholds: ThresholdSettings = ThresholdSettings()
     shape: ShapeSettings = ShapeSettings()
+    quality: QualitySettings = QualitySettings()
     statistics: StatisticsSettings = StatisticsSettings()
     papers: PaperSettings = PaperSettings()
     demo: DemoSettings = DemoSettings()

@@ -1,7 +1,7 @@
 rule load_cell:
     """Read a cell's files as sweeps in mV, and place their stimuli."""
     input:
-        watch=plan.sources,
+        watch=plan.generated,
     output:
         sweeps=cell_file("sweeps"),
     log:

@@ -23,6 +23,7 @@ rule summarise_cell:
     """Join a cell's row in the sheet with its findings and flags."""
     input:
         spikes=cell_file("spikes"),
+        trials=cell_file("trials"),
         firing=cell_file("firing"),
         fits=cell_file("fits"),
         shape=cell_file("shape"),
@@ -33,6 +34,7 @@ rule summarise_cell:
     params:
         code=code("_cells:summarise"),
         cell=plan.cell,
+        limits=plan.section("quality"),
     resources:
         mem_mb=1000,
         runtime=5,
@@ -47,6 +49,7 @@ rule cell_tables:
     output:
         cells=table("cells"),
         spike_shape=table("spike_shape"),
+        quality=table("quality"),
     log:
         "processed/logs/cell_tables.log",
     params:

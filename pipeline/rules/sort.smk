@@ -10,6 +10,7 @@ rule sort_cell:
     params:
         code=code("_sort:sort"),
         settings=plan.section("latency"),
+        corrections=plan.corrections_of,
     resources:
         mem_mb=1000,
         runtime=5,

@@ -6,3 +6,5 @@ rerun-incomplete: true
 scheduler: greedy
 # Progress, without each job's files. `snakemake --quiet host` shows those too.
 quiet: [rules, host]
+# rgcstim holds a lock of its own, which a killed run does not leave behind.
+nolock: true

@@ -8,7 +8,6 @@ from scipy import signal
 from rgcstim._settings import SpikeSettings
 from rgcstim.analysis import _spikes
 from rgcstim.recordings._read import read_recording
-from rgcstim.recordings._suffixes import FORMATS
 from rig import trace
 
 
@@ -21,8 +20,6 @@ def test_real_recordings_agree_with_efel(data):
     hits = total = files = 0
     for name, sweeps in expected.groupby("file"):
         path = data / "recordings" / name
-        if path.suffix not in FORMATS:
-            continue
         files += 1
         recording = read_recording(path, rate_hz=1e4 if name.startswith("AP_") else None)
         found = _spikes.detect_spikes(recording.sweeps_mv, recording.rate_hz, SpikeSettings())
@@ -33,7 +30,7 @@ def test_real_recordings_agree_with_efel(data):
             total += len(theirs) + len(ours)
             if row.count:
                 assert ours["peak_mv"].mean() == pytest.approx(row.mean_peak_mv, abs=1), name
-    assert files >= 13
+    assert files >= 15
     assert 2 * hits / total >= 0.995
 
 

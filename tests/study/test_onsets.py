@@ -69,7 +69,7 @@ def test_without_a_beat_pulses_of_nothing_are_left_out_with_a_warning(tmp_path):
 
 def test_unequal_counts_are_an_error_that_gives_both(tmp_path):
     with pytest.raises(InputError, match=r"s\.csv.*89 rows.*90 onsets"):
-        load(tmp_path, Rig(**SOME), rows=slice(1, None))
+        load(tmp_path, Rig(**SOME | {"spontaneous_hz": 0}), rows=slice(1, None))
 
 
 @pytest.mark.parametrize(

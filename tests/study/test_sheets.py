@@ -165,7 +165,8 @@ def test_a_wrong_config_is_explained(tmp_path, text, message):
 
 
 def test_config_values_get_their_types_and_on_stays_text(tmp_path):
-    text = "artifacts:\n\trecover: no\n\tblank_ms: {0.5: 1e0}\nstatistics:\n  pairs: [[ON, OFF]]\nspikes:\n"
+    text = "artifacts:\n\trecover: no\n\tblank_ms: {0.5: 1e0}\n"
+    text += "statistics:\n  pairs: [[ON, OFF]]\nspikes:\n"
     (tmp_path / "config.yaml").write_text(text, encoding="utf-16")
     settings = read_settings(tmp_path, {"artifacts": {"anchor": "offset"}})
     assert settings.artifacts.model_dump() == {

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from scipy.io import savemat
 
-from rig import trace
+from rig import Rig, trace
 from studies import fingerprint, rgcstim, small_study, write_sheet
 
 AWKWARD = "=1+1 <b>{x}/../$y$"
@@ -17,9 +17,20 @@ def awkward(tmp_path_factory):
         ["007", "gone.abf", "spontaneous"],
         ["NA", "cut.mat", "spontaneous"],
         ["Zelle ü 3", "it's {quiet}.mat", "spontaneous"],
+        ["times", "times.csv", "pulses", "0.csv"],
     ]
     small_study(folder, ["007", AWKWARD], more)
     raw = folder / "raw"
+    made = Rig(upper_ua=190, repeats=8).record()
+    times_ms = (made.table["onset_ms"] + made.latency_ms)[made.latency_ms < 10]
+    times_ms.rename("time_ms").to_csv(raw / "times.csv", index=False)
+    write_sheet(
+        raw / "corrections.csv",
+        [
+            ["cell", "sweep", "onset_ms", "response", "reason"],
+            ["007", 0, 30, "obscured", "<i>a knock</i>"],
+        ],
+    )
     (raw / "cut.mat").write_bytes((raw / "0.mat").read_bytes()[:5000])
     savemat(raw / "it's {quiet}.mat", {"v": trace([], 500), "fs": 2e4})
     write_sheet(

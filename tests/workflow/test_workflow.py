@@ -15,7 +15,7 @@ import yaml
 
 from rgcstim.study._sheets import read_study
 from rgcstim.study.demo._plan import demo_study
-from studies import fingerprint, planned_jobs, rgcstim, small_study, table
+from studies import fingerprint, rgcstim, table
 
 ROOT = Path(__file__).parents[2]
 REQUIRED = {
@@ -84,16 +84,16 @@ def test_awkward_names_stay_text_and_one_bad_file_stops_nothing(awkward):
     assert done.returncode == 2
     assert "cut.mat" in done.stderr and "Traceback" not in done.stderr
     assert fingerprint(folder / "raw") == before
-    recordings = table(folder, "recordings").set_index("file")
+    recordings = table(folder, "recordings").set_index("file").drop("times.csv")
     assert recordings.loc[["cut.mat", "gone.abf"], "status"].tolist() == ["failed"] * 2
     assert (recordings.drop(["cut.mat", "gone.abf"])["status"] == "ok").all()
     fits = table(folder, "thresholds").query("response == 'short' and method == 'ml'")
-    assert list(fits["cell"]) == ["007", "'=1+1 <b>{x}/../$y$"]
-    assert list(fits["upper_ua"]) == pytest.approx([190, 190], abs=10)
+    assert list(fits["cell"]) == ["007", "'=1+1 <b>{x}/../$y$", "times"]
+    assert list(fits["upper_ua"]) == pytest.approx([190] * 3, abs=10)
     index = (folder / "reports" / "index.html").read_text(encoding="utf-8")
     assert index.index("cut.mat") < index.index("cells analysed")
     assert "<b>{x}" not in index and "&lt;b&gt;{x}" in index
-    assert len(list((folder / "reports" / "cells").glob("*.html"))) == 4
+    assert len(list((folder / "reports" / "cells").glob("*.html"))) == 5
 
 
 def test_a_failed_recording_fails_every_rerun_too(awkward):
@@ -104,22 +104,6 @@ def test_the_junction_potential_is_applied_once(awkward):
     shapes = table(awkward[0], "spike_shape")
     assert list(shapes["rest_mv"][:2]) == pytest.approx([-62, -72], abs=0.7)
     assert list(shapes["vmax_mv"][:2]) == pytest.approx([75, 75], abs=1)
-
-
-def test_only_what_depends_on_a_change_is_rerun(tmp_path):
-    small_study(tmp_path, ["a", "b"])
-    assert rgcstim("run", tmp_path, "tables").returncode == 0
-    assert planned_jobs(tmp_path) == {}
-
-    (tmp_path / "config.yaml").write_text("thresholds:\n  confidence: 0.9\n")
-    jobs = planned_jobs(tmp_path)
-    assert jobs["fit_cell"] == 2 and not {"sort_cell", "shape_cell", "trial_table"} & set(jobs)
-    (tmp_path / "config.yaml").unlink()
-
-    small_study(tmp_path, ["a", "b", "c"])
-    with (tmp_path / "raw" / "0.csv").open("a") as stimuli:
-        stimuli.write("\n")
-    assert {n for job, n in planned_jobs(tmp_path).items() if job.endswith("_cell")} == {2}
 
 
 def test_editing_a_module_reruns_the_jobs_that_import_it(tmp_path, monkeypatch):

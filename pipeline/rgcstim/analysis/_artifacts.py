@@ -1,12 +1,12 @@
 """Removes the artifacts of single pulses, and recovers or flags the spikes that they hide."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from rgcstim._arrays import Bools, Floats, Ints
+from rgcstim._arrays import Floats, Ints
 from rgcstim._errors import InputError
 from rgcstim._settings import ArtifactSettings, SpikeSettings
 from rgcstim.analysis._clipping import rails_mv
@@ -22,6 +22,7 @@ MENG_BLANKS_MS = {0.25: 0.72, 0.375: 0.88, 0.5: 1.04, 0.625: 1.20, 0.75: 1.36, 0
 # Past the end of the pulse, or of its clipping: how far to search, and how far to subtract.
 _SEARCH_MS, _TAIL_MS = 3.0, 11.0
 _CROWDED_MS = 4.0
+_PIECE = 1 << 22
 _TEMPLATE_MS = (-3.0, 15.0)
 
 
@@ -71,6 +72,7 @@ def measure_artifacts(
 
     early = windows(line.trace_mv, line.onsets, -before, int(line.samples(duration_ms.max() + 0.5)))
     rails = rails_mv(early, amplitude)
+    del early
     overload_ms = _overload_ms(line, duration_ms, rails)
     fixed_ms = _fixed_blank_end_ms(pulses, settings)
     busy_ms = np.fmax(np.maximum(duration_ms, overload_ms), fixed_ms)
@@ -78,7 +80,6 @@ def measure_artifacts(
         line.trace_mv, line.onsets, -before, int(line.samples(busy_ms.max() + _TAIL_MS))
     )
     time_ms = (np.arange(rows_mv.shape[1]) - before) / line.per_ms
-    clipped = (rows_mv <= rails[0]) | (rows_mv >= rails[1])
     baseline_mv = _baseline_mv(rows_mv, line.per_ms)
     rows_mv -= baseline_mv[:, None]
     during = slice(before, before + int(line.samples(duration_ms.max())) + 1)
@@ -90,8 +91,22 @@ def measure_artifacts(
 
     bridge(line.trace_mv, line.onsets - 1, line.onsets + line.samples(busy_ms + 0.3))
     peaks = find_peaks(line.trace_mv, rate_hz, spike_settings)
-    groups = _groups(pulses, line, time_ms, rows_mv, clipped, busy_ms, peaks)
-    template = _own_template(line, peaks, busy_ms) or _evoked_template(groups)
+    template = _own_template(line, peaks, busy_ms)
+    quiet_mv = _quiet_windows(line, time_ms, busy_ms, peaks / line.per_ms)
+    # The trace is done with, and a long one would take the room that the groups need.
+    line = replace(line, trace_mv=np.empty(0))
+    groups = _groups(
+        pulses,
+        line,
+        time_ms,
+        rows_mv,
+        np.subtract.outer(rails, baseline_mv).T,
+        quiet_mv,
+        busy_ms,
+        peaks,
+    )
+    del rows_mv
+    template = template or _evoked_template(groups)
     estimates: list[Floats] = []
     results: dict[str, list[np.ndarray]] = {}
     for members, trials in groups:
@@ -109,6 +124,14 @@ def measure_artifacts(
     if not settings.recover:
         table = table.assign(estimate=-1, recovered_ms=np.nan, recovered_mv=np.nan, obscured=False)
     return Artifacts(table, estimates_mv)
+
+
+def without_artifacts(pulses: pd.DataFrame) -> Artifacts:
+    """For spike times that come with no trace."""
+    nothing = dict.fromkeys(("blank_start_ms", "blank_end_ms", "recovered_error_ms"), 0.0)
+    unknown = dict.fromkeys(("recovered_ms", "recovered_mv", "artifact_mv"), np.nan)
+    table = pulses.assign(estimate=-1, obscured=False, clipped=False, **nothing, **unknown)
+    return Artifacts(table, np.empty((0, 0)))
 
 
 def remove_artifacts(
@@ -137,8 +160,11 @@ def _timeline(sweeps_mv: Sequence[Floats], rate_hz: float, pulses: pd.DataFrame)
     trace_mv = np.empty(lengths.sum(), np.float32)
     for start, sweep in zip(starts, sweeps_mv, strict=True):
         trace_mv[start - pad : start] = sweep[0]
-        trace_mv[start : start + len(sweep)] = sweep
-        trace_mv[start + len(sweep) : start + len(sweep) + pad] = sweep[-1]
+        # In pieces, since a sweep may be a view of a file and as large as the timeline.
+        for at in range(0, len(sweep), _PIECE):
+            piece = sweep[at : at + _PIECE]
+            trace_mv[start + at : start + at + len(piece)] = piece
+        trace_mv[start + len(sweep) : start + len(sweep) + pad] = sweep[len(sweep) - 1]
     onsets = starts[pulses["sweep"]] + np.rint(pulses["onset_ms"].to_numpy() * per_ms).astype(int)
     return _Timeline(trace_mv, starts, onsets, per_ms)
 
@@ -166,7 +192,8 @@ def _groups(
     line: _Timeline,
     time_ms: Floats,
     rows_mv: Floats,
-    clipped: Bools,
+    rails_mv: Floats,
+    quiet_mv: Floats,
     busy_ms: Floats,
     peaks: Ints,
 ) -> list[tuple[Ints, Trials]]:
@@ -174,7 +201,6 @@ def _groups(
     crowded = np.r_[False, np.diff(onsets_ms) < busy_ms[:-1] + _CROWDED_MS]
     next_pulse_ms = np.diff(onsets_ms, append=np.inf)
     disturbed = _since_spike_ms(peaks_ms, onsets_ms) < _TEMPLATE_MS[1]
-    quiet_mv = _quiet_windows(line, time_ms, busy_ms, peaks_ms)
     amplitude = pulses["amplitude_ua"].to_numpy(float)
     kinds = (
         pulses[PULSE_KIND].assign(crowded=crowded).groupby([*PULSE_KIND, "crowded"], dropna=False)
@@ -184,10 +210,12 @@ def _groups(
         members = np.asarray(members)[np.argsort(amplitude[members], kind="stable")]
         search_ms = float(busy_ms[members].max()) + _SEARCH_MS
         far_ms = search_ms - 0.3 + gaps_to(peaks_ms, onsets_ms[members] + search_ms - 0.3)[1]
+        own_mv = rows_mv[members]
+        clipped = (own_mv <= rails_mv[members, :1]) | (own_mv >= rails_mv[members, 1:])
         trials = Trials(
             time_ms=time_ms,
-            rows_mv=rows_mv[members],
-            clipped=clipped[members] & (time_ms < search_ms - _SEARCH_MS + 0.3),
+            rows_mv=own_mv,
+            clipped=clipped & (time_ms < search_ms - _SEARCH_MS + 0.3),
             amplitude=np.nan_to_num(amplitude[members], nan=1.0),
             pulse_ms=float(pulses["duration_ms"].to_numpy()[members].max()),
             phase_ms=float(pulses["phase_ms"].iloc[members[0]]),

@@ -9,6 +9,7 @@ import pandas as pd
 
 from rgcstim._arrays import Floats
 from rgcstim._settings import ShapeSettings
+from rgcstim.analysis._quality import baseline_drift_mv
 from rgcstim.analysis._traces import coarsen, gaps_to, noise_mv, outside, windows
 
 # In order of preference. The next is drawn on only while there are too few spikes.
@@ -19,6 +20,8 @@ _LEAST_RATE_HZ = 5000.0
 # How long the potential is disturbed after a pulse, and after light or a current step.
 _AFTER_PULSE_MS, _AFTER_STEP_MS = 20.0, 500.0
 _STEADY_MV = 15.0
+# Of each source in one recording. Past this they are thinned evenly, to bound the memory.
+_MOST_SPIKES = 4000
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,10 @@ class Cutouts:
     rest_s: float
     """How much of the recording the rest was measured on."""
     steady: bool
+    drift_mv: float
+    noise_mv: float
+    clipped_percent: float
+    """Of the spikes."""
     rate_hz: float
 
 
@@ -56,6 +63,7 @@ def cut_spikes(
         stimuli[column].to_numpy() for column in ("sweep", "onset_ms", "duration_ms")
     )
     rows, sources, levels = [], [], []
+    most = max(50, _MOST_SPIKES // len(sweeps_mv))
     for number, sweep in enumerate(sweeps_mv):
         peaks_ms, here = spike_ms[spike_sweep == number], stimulus_sweep == number
         starts_ms, stops_ms = onset_ms[here], onset_ms[here] + duration_ms[here] + after_ms
@@ -77,6 +85,9 @@ def cut_spikes(
             evoked = np.r_[usable[here], False][last] & (since_ms < 4)
             source = np.where(isolated & evoked, 1, source)
             keep &= ~stimulated | evoked
+        for kind in range(len(SOURCES)):
+            same = np.flatnonzero(keep & (source == kind))
+            keep[same[np.arange(len(same)) % (1 + len(same) // most) > 0]] = False
         peaks = _aligned(sweep, np.rint(peaks_ms[keep] * per_ms).astype(int), per_ms)
         cut = windows(sweep, peaks, start, stop)
         cut[time_ms >= room_ms[keep, None]] = np.nan
@@ -88,13 +99,24 @@ def cut_spikes(
         if len(resting_mv)
         else (0, 0)
     )
+    rows_mv = np.concatenate(rows)
     return Cutouts(
         time_ms=time_ms,
-        rows_mv=np.concatenate(rows),
+        rows_mv=rows_mv,
         source=np.concatenate(sources),
         rest_mv=float(resting_mv.mean(dtype=float)) if len(resting_mv) else np.nan,
         rest_s=len(resting_mv) * max(1, round(rate_hz / 6000)) / rate_hz,
         steady=bool(high - low < _STEADY_MV),
+        drift_mv=baseline_drift_mv(resting_mv),
+        noise_mv=float(
+            np.median(
+                [
+                    noise_mv(x, max(1, round(0.15 * per_ms)))
+                    for x in sweeps_mv[:: 1 + len(sweeps_mv) // 8]
+                ]
+            )
+        ),
+        clipped_percent=_clipped_percent(rows_mv, time_ms),
         rate_hz=rate_hz,
     )
 
@@ -134,7 +156,6 @@ def mean_spike(
     mean_mv, sd_mv = np.nanmean(rows_mv, axis=0, dtype=float), np.nanstd(rows_mv, axis=0)
     vmax_mv = float(mean_mv[np.abs(time_ms) < 0.5].max(initial=-np.inf)) if len(time_ms) else np.nan
     vmin_mv, trough_ms = _trough(time_ms, mean_mv)
-    tops_mv = np.concatenate([np.nanmax(rows, axis=1) for _, rows in used])
     flags = {
         f"Fewer than {settings.min_spikes} spikes.": len(rows_mv) < settings.min_spikes,
         "No spike stands clear of the others.": level == 3,
@@ -142,7 +163,7 @@ def mean_spike(
         "The potential between spikes is not steady, so rest is ill defined.": not all(
             c.steady and c.rest_s for c, _ in used
         ),
-        "The spikes' peaks are clipped.": _clipped(tops_mv, rows_mv, time_ms),
+        "The spikes' peaks are clipped.": any(c.clipped_percent > 50 for c, _ in used),
     }
     remarks = {
         "Includes spikes driven by light or current.": level == 2,
@@ -225,7 +246,7 @@ def _trough(time_ms: Floats, mean_mv: Floats) -> tuple[float, float]:
     return float(smooth[lowest]), float(smooth_ms[lowest])
 
 
-def _clipped(tops_mv: Floats, rows_mv: Floats, time_ms: Floats) -> bool:
+def _clipped_percent(rows_mv: Floats, time_ms: Floats) -> float:
+    """A clipped spike is flat, at the highest potential that any spike reaches."""
     near = rows_mv[:, np.abs(time_ms) < 0.5]
-    flat = (near == near.max(axis=1, keepdims=True, initial=-np.inf)).sum(axis=1) >= 3
-    return bool(np.mean(flat & (tops_mv == tops_mv.max())) > 0.5)
+    return float(100 * np.mean((near == near.max()).sum(axis=1) >= 3)) if len(near) > 1 else 0.0

@@ -106,8 +106,9 @@ def pool(trials: pd.DataFrame, response: str) -> pd.DataFrame:
         latency_ms = trials["latency_ms"].where(responded)
     else:
         latency_ms, obscured = trials["long_latency_ms"], trials["long_obscured"].astype(bool)
+        responded = latency_ms.notna() | (trials["response"] == "long")
     timed_ms = latency_ms.where(trials["latency_error_ms"] <= _TIMED_MS)
-    return trials.assign(responded=latency_ms.notna(), obscured=obscured, latency_ms=timed_ms)
+    return trials.assign(responded=responded, obscured=obscured, latency_ms=timed_ms)
 
 
 def chance_responses(

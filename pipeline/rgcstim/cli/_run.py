@@ -4,13 +4,16 @@ TARGET is tables, analysis, papers, all, or one stage. Other options go to Snake
 """
 
 import argparse
-import subprocess
 import sys
+import time
 from pathlib import Path
 
-from rgcstim._errors import InputError
+from rgcstim.workflow._launch import refusal_in
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_PAGES = dict.fromkeys(("all", "analysis", "pages"), "reports/index.html") | {
+    "papers": "reports/papers/index.html"
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,33 +24,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from rgcstim.workflow._plan import read_plan
 
-    study: Path = args.study
-    _check_folder(study)
-    read_plan(study)
+    read_plan(args.study)
+    study, started_ns = args.study.resolve(), time.time_ns()
+    status = _snakemake(study, args.options)
+
+    def fresh(path: Path) -> bool:
+        return path.stat().st_mtime_ns >= started_ns
+
+    logs = filter(fresh, (study / "processed" / "logs").rglob("*.log")) if status else ()
+    refusals = dict.fromkeys(filter(None, map(refusal_in, logs)))
+    for refusal in refusals:
+        print(f"\nrgcstim: error: {refusal}", file=sys.stderr)
+    wanted = [x for x in args.options if x in _PAGES] or ["all"] * (not args.options)
+    for page in (study / _PAGES[target] for target in wanted or ["all"]):
+        if page.exists() and (fresh(page) or (wanted and (refusals or not status))):
+            print(f"\nOpen {page}", file=sys.stderr)
+    return 2 if refusals else status
+
+
+def _snakemake(study: Path, options: list[str]) -> int:
+    """In this process, so that stopping it stops the run."""
+    from snakemake.cli import main
+
     installed = _PACKAGE / "_snakemake"
     root = installed if installed.is_dir() else _PACKAGE.parents[1]
-    verdicts = study / "processed" / "logs" / "verdict"
-    for old in verdicts.glob("*.log"):
-        old.write_bytes(b"")
-    command = [
-        *(sys.executable, "-P", "-m", "snakemake", "--snakefile", str(root / "Snakefile")),
-        *("--directory", str(study), "--workflow-profile", str(root / "profiles" / "default")),
-        *args.options,
-    ]
-    status = subprocess.run(command, check=False).returncode
-    failures = "".join(log.read_text(encoding="utf-8") for log in verdicts.glob("*.log"))
-    index = study / "reports" / "index.html"
-    if failures:
-        print(f"\nrgcstim: error: {failures.strip()}", file=sys.stderr)
-    if index.exists() and (failures or not status) and not args.options:
-        print(f"\nOpen {index.resolve()}", file=sys.stderr)
-    return 2 if failures else status
-
-
-def _check_folder(study: Path) -> None:
-    from rgcstim.recordings._suffixes import FORMATS
-
-    if not study.is_dir():
-        raise InputError(f"{study}: there is no such folder. Create it, with your files in raw/.")
-    if not (study / "raw").is_dir() and any(x.suffix.lower() in FORMATS for x in study.iterdir()):
-        raise InputError(f"{study}: it has no folder raw/. Create one, and move the files into it.")
+    # A profile that ships with rgcstim can be named from any folder.
+    profiles = {f"profiles/{path.name}": str(path) for path in (root / "profiles").iterdir()}
+    options = [x if Path(x).exists() else profiles.get(x, x) for x in options]
+    # Without its records Snakemake cannot tell that a setting has changed.
+    if (study / "processed" / "cells").exists() and not (study / ".snakemake").exists():
+        options.append("--forceall")
+    try:
+        main(
+            [
+                *("--snakefile", str(root / "Snakefile"), "--directory", str(study)),
+                *("--workflow-profile", profiles["profiles/default"], *options),
+            ]
+        )
+    except SystemExit as end:
+        return int(end.code or 0)
+    return 0

@@ -30,6 +30,8 @@ def run(args: argparse.Namespace) -> int:
     recording = loaded.recording
     for warning in recording.warnings:
         warnings.warn(f"{args.file}: {warning}", stacklevel=1)
-    spikes = spikes_of_sweeps(recording.sweeps_mv, recording.rate_hz, loaded.stimuli)
+    spikes = loaded.spikes
+    if spikes is None:
+        spikes = spikes_of_sweeps(recording.sweeps_mv, recording.rate_hz, loaded.stimuli)
     print_table(spikes[["sweep", "time_ms", "peak_mv"]].round(4), sys.stdout)
     return 0

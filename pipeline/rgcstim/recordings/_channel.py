@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from rgcstim._arrays import Floats
 
 
@@ -14,7 +16,10 @@ class Channel:
     rate_hz: float | None
     read: Callable[[], list[Floats]]
     """Loads the sweeps, in `unit`, as arrays that the caller may change."""
-    note: str = ""
-    """What the user should know if this channel is used."""
     chosen_only: bool = False
     """Never taken for the membrane potential unless the user names it."""
+
+    @classmethod
+    def of(cls, name: str, unit: str, rate_hz: float | None, sweeps: list[Floats]) -> "Channel":
+        """For a reader that has loaded the sweeps already."""
+        return cls(name, unit, rate_hz, lambda: [np.array(sweep, np.float32) for sweep in sweeps])

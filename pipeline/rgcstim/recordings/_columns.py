@@ -15,6 +15,7 @@ import pandas as pd
 
 from rgcstim._arrays import Floats
 from rgcstim._errors import InputError
+from rgcstim._limits import check_whole_file
 from rgcstim._text import decode, parse_unit, split_unit
 from rgcstim.recordings._channel import Channel
 from rgcstim.recordings._time_axis import TIME_NAMES, rate_from_times
@@ -26,6 +27,7 @@ _COUNTERS = ("index", "sample", "samples", "")
 
 
 def read_columns(path: Path) -> list[Channel]:
+    check_whole_file(path)
     text = decode(path.read_bytes(), path)[0].replace("\r\n", "\n").replace("\r", "\n")
     headers, blocks = _blocks(path, text)
     labels = _labels(headers, blocks[0].shape[1])
@@ -77,7 +79,7 @@ def _blocks(path: Path, text: str) -> tuple[list[str], list[Floats]]:
                     f"{path}: line {line} holds '{last_words[0][:60]}' among the samples. "
                     "Remove or correct that line."
                 )
-            blocks.append(_numbers(path, numbers))
+            blocks.append(parse_numbers(path, numbers))
         if words:
             headers += [] if blocks else [words[0]]
             position, last_words = words.end(), words
@@ -92,7 +94,7 @@ def _starts_sweep(line: str, headers: list[str]) -> bool:
     return re.sub(r"\d+", "", line) in {re.sub(r"\d+", "", header) for header in headers}
 
 
-def _numbers(path: Path, text: str) -> Floats:
+def parse_numbers(path: Path, text: str) -> Floats:
     text = text.replace("−", "-").replace("\xa0", " ").strip("\n")
     sample = text[:4000]
     if quoted := re.search(r'"[-+\d]+,\d+"', sample):

@@ -1,5 +1,6 @@
 """MATLAB files, v5 to v7.3: each numeric vector or matrix is a channel."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rgcstim._arrays import Floats
+from rgcstim._limits import check_samples, check_whole_file
 from rgcstim._text import parse_unit, split_unit
 from rgcstim.recordings._channel import Channel
 from rgcstim.recordings._time_axis import TIME_NAMES, rate_from_step, rate_from_times
@@ -17,6 +19,8 @@ _RATE_NAMES = frozenset(
 )
 _STEP_NAMES = frozenset({"dt", "samplinginterval", "sampleinterval"})
 _LEAST_SAMPLES = 20
+# Traces longer than this are read as float32 straight away, to halve the memory.
+_LARGE = 1_000_000
 
 
 def read_matlab(path: Path) -> list[Channel]:
@@ -47,20 +51,32 @@ def _variables(path: Path) -> Iterator[tuple[str, Any]]:
         with h5py.File(path, "r") as file:
             yield from _flatten(_from_hdf5(file, file))
     else:
-        from scipy.io import loadmat
+        from scipy.io import loadmat, whosmat
 
+        check_whole_file(path)
+        for _, shape, _ in whosmat(path):
+            check_samples(path, math.prod(shape))
         yield from _flatten(loadmat(path, simplify_cells=True))
 
 
 def _from_hdf5(file: Any, item: Any) -> Any:
     if hasattr(item, "keys"):
         return {name: _from_hdf5(file, item[name]) for name in item if not name.startswith("#")}
-    value = np.squeeze(item[()])
+    check_samples(Path(file.filename), item.size)
+    value = np.squeeze(
+        item.astype(np.float32)[()]
+        if item.size > _LARGE and item.dtype.kind == "f" and not _is_time(item.name)
+        else item[()]
+    )
     if item.attrs.get("MATLAB_class") in (b"char", "char"):
         return "".join(map(chr, value.ravel()))
     if value.dtype == object:
         return [_from_hdf5(file, file[reference]) for reference in value.ravel()]
     return value
+
+
+def _is_time(name: str) -> bool:
+    return _leaf(name.replace("/", "."))[0] in TIME_NAMES
 
 
 def _flatten(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from rgcstim._arrays import Floats
 from rgcstim._errors import InputError
+from rgcstim._limits import check_samples
 from rgcstim.recordings._channel import Channel
 
 
@@ -63,7 +64,7 @@ def _channels(path: Path, group: list[Any], stimulus: bool) -> list[Channel]:
     first = group[0]
     names = [series.name for series in group]
     stem = re.sub(r"[\W_]*\d+$", "", _name(first)) if len(group) > 1 else _name(first)
-    rates = [_rate_hz(series) for series in group]
+    rates = [_rate_hz(path, series) for series in group]
     columns = first["data"].shape[1] if first["data"].ndim == 2 else 1
     return [
         Channel(
@@ -77,9 +78,10 @@ def _channels(path: Path, group: list[Any], stimulus: bool) -> list[Channel]:
     ]
 
 
-def _rate_hz(series: Any) -> float | None:
+def _rate_hz(path: Path, series: Any) -> float | None:
     if "starting_time" in series:
         return float(series["starting_time"].attrs["rate"])
+    check_samples(path, len(series["timestamps"]))
     times = series["timestamps"][:]
     steps = np.diff(times)
     if not len(steps) or np.ptp(steps) > 0.5 * np.median(steps):
@@ -96,6 +98,7 @@ def _sweeps(path: Path, names: list[str], column: int, rates: list[float | None]
         )
     sweeps = []
     with h5py.File(path, "r") as file:
+        check_samples(path, sum(len(file[name]["data"]) for name in names), len(names))
         for name in names:
             data = file[name]["data"]
             values = data.astype(np.float32)[(slice(None), column)[: data.ndim]]

@@ -43,10 +43,21 @@ def read_recording(
         chosen = _membrane_potential(path, [c for c in channels if c is not marker], channels, unit)
     else:
         chosen = _named(path, channels, channel, "channel")
-    warnings = [chosen.note] if chosen.note else []
+    warnings: list[str] = []
     sweeps = _load(path, chosen)
     _convert_to_mv(path, chosen, sweeps, unit, warnings)
     rate_hz = _rate_hz(path, chosen, rate_hz, warnings)
+    currents = [c for c in channels if (parse_unit(c.unit) or ("",))[0] == "a"]
+    if (
+        channel is None
+        and currents
+        and any(_is_clamped(x, rate_hz) for x in sweeps[:: 1 + len(sweeps) // 4])
+    ):
+        raise InputError(
+            f"{path}: '{chosen.name}' moves in square steps beside a current in "
+            f"{currents[0].unit}, so this is voltage clamp, which cannot be analysed. If it is "
+            f"current clamp after all, set `channel` to '{chosen.name}', and `unit` if need be."
+        )
     if marker and marker.rate_hz != chosen.rate_hz:
         raise InputError(
             f"{path}: the trigger '{marker.name}' is not sampled at the rate of '{chosen.name}'. "
@@ -57,7 +68,7 @@ def read_recording(
     )
 
 
-def _describe(channels: list[Channel]) -> str:
+def describe(channels: list[Channel]) -> str:
     return ", ".join(f"{i}: '{c.name}' [{c.unit or 'no unit'}]" for i, c in enumerate(channels))
 
 
@@ -73,7 +84,7 @@ def _named(path: Path, channels: list[Channel], wanted: str, setting: str) -> Ch
         return channels[int(wanted)]
     raise InputError(
         f"{path}: `{setting}` is '{wanted}', which names no single channel of this file. "
-        f"Set it to a name or an index from: {_describe(channels)}."
+        f"Set it to a name or an index from: {describe(channels)}."
     )
 
 
@@ -88,11 +99,11 @@ def _membrane_potential(
     if len(candidates) == 1:
         return candidates[0]
     if not any(not c.unit or _mv_per(c.unit) for c in candidates) and unit is None:
-        raise InputError(_not_a_potential(path, f"its channels are {_describe(channels)}"))
+        raise InputError(_not_a_potential(path, f"its channels are {describe(channels)}"))
     sweeps = ", or to 'sweeps' if each column is a sweep" if channels[-1].name == "sweeps" else ""
     raise InputError(
         f"{path}: more than one channel could be the membrane potential. "
-        f"Set `channel` to one of {_describe(channels)}{sweeps}."
+        f"Set `channel` to one of {describe(channels)}{sweeps}."
     )
 
 
@@ -107,6 +118,18 @@ def _likeness(path: Path, channel: Channel, unit: str | None) -> int:
     if np.mean(np.diff(sweeps[0][:200_000]) == 0) > 0.95:
         return 1
     return 3 if _USUAL_REST_MV[0] <= np.median(sample) * scale <= _USUAL_REST_MV[1] else 2
+
+
+def _is_clamped(sweep_mv: Floats, rate_hz: float) -> bool:
+    """Whether the potential jumps between levels, and stays at each. A membrane charges slowly."""
+    sweep_mv = sweep_mv[:2_000_000]
+    parts = np.split(sweep_mv, 1 + np.flatnonzero(np.abs(np.diff(sweep_mv)) > 2)[:200])
+    settle = max(1, round(5e-4 * rate_hz))
+    held = [part[settle:-settle] for part in parts if len(part) >= 0.01 * rate_hz + 2 * settle]
+    if len(held) < 2 or sum(map(len, held)) < 0.9 * len(sweep_mv):
+        return False
+    levels_mv = [np.median(part) for part in held]
+    return bool(np.ptp(levels_mv) > 4 and max(map(np.ptp, held)) < 0.1 * np.ptp(levels_mv))
 
 
 def _load(path: Path, channel: Channel) -> list[Floats]:

@@ -64,7 +64,7 @@ def viewer_data(
 
 
 def _remarks(trials: pd.DataFrame) -> dict[int, str]:
-    marked = trials[["recovered", "clipped"]].astype(bool)
+    marked = trials[["recovered", "clipped", "corrected"]].astype(bool)
     names = np.array(marked.columns)
     return {i: ", ".join(names[row]) for i, row in enumerate(marked.to_numpy()) if row.any()}
 

@@ -8,12 +8,19 @@ import yaml
 from pydantic import ValidationError
 
 from rgcstim._errors import InputError, suggest
+from rgcstim._limits import CONFIG_BYTES, check
 from rgcstim._settings import Section, Settings
 from rgcstim._text import decode
 
 
 class _Loader(yaml.BaseLoader):
     """Leaves every value as text for the settings' types to convert, so `ON` is never true."""
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        if self.check_event(yaml.AliasEvent):
+            mark = self.peek_event().start_mark
+            raise yaml.MarkedYAMLError(None, None, "aliases (*) are not read", mark)
+        return super().compose_node(parent, index)
 
     def construct_mapping(self, node: Any, deep: bool = False) -> dict[Any, Any]:
         keys = [str(key.value) for key, _ in node.value]
@@ -57,10 +64,11 @@ def setting_names(section: type[Section] = Settings) -> dict[str, Any]:
 
 
 def _read_yaml(path: Path) -> dict[str, Any]:
+    check(path, path.stat().st_size, CONFIG_BYTES, "bytes", "Check that it is the right file.")
     text = decode(path.read_bytes(), path)[0].replace("\xa0", " ").expandtabs(4)
     try:
         values = yaml.load(text, Loader=_Loader)
-    except yaml.YAMLError as error:
+    except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         where = f"line {mark.line + 1}: " if mark else ""
         raise InputError(

@@ -4,6 +4,9 @@ import hashlib
 import re
 import unicodedata
 from dataclasses import dataclass
+from pathlib import Path
+
+from rgcstim.recordings._suffixes import companions
 
 PROTOCOLS = ("pulses", "light", "spontaneous", "steps", "train")
 
@@ -20,6 +23,11 @@ class RecordingEntry:
     trigger: str | None = None
     rate_hz: float | None = None
     unit: str | None = None
+
+    def paths(self, raw: Path) -> list[Path]:
+        """Every file that the recording is read from."""
+        table = [raw / self.stimuli] if self.stimuli else []
+        return [raw / self.file, *companions(raw / self.file), *table]
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,13 @@ import pandas as pd
 
 from rgcstim._arrays import Floats
 from rgcstim._errors import InputError
+from rgcstim._limits import check_samples
 from rgcstim.analysis._onsets import artifact_onsets_ms, regular_onsets_ms, trigger_spans_ms
 from rgcstim.recordings._read import Recording, read_recording
 from rgcstim.study._entries import RecordingEntry
+from rgcstim.study._spike_times import read_spike_times, sweep_lengths_ms
 from rgcstim.study._stimuli import in_order, on_sweeps, read_stimuli, with_onsets
+from rgcstim.study._titles import holds_spike_times
 
 _NO_STIMULI = {"sweep": int, "onset_ms": float, "duration_ms": float}
 
@@ -21,10 +24,14 @@ class Loaded:
     recording: Recording
     stimuli: pd.DataFrame
     lengths_ms: Floats
+    spikes: pd.DataFrame | None = None
+    """Where the file holds spike times. The recording then has no sweeps and a rate of 0."""
 
 
 def load_recording(folder: Path, entry: RecordingEntry) -> Loaded:
     path = folder / entry.file
+    if holds_spike_times(path):
+        return _load_spike_times(folder, entry)
     recording = read_recording(
         path, channel=entry.channel, trigger=entry.trigger, rate_hz=entry.rate_hz, unit=entry.unit
     )
@@ -38,6 +45,38 @@ def load_recording(folder: Path, entry: RecordingEntry) -> Loaded:
     else:
         stimuli = _without_table(path, recording, entry)
     return Loaded(replace(recording, trigger=None), stimuli, lengths_ms)
+
+
+def _load_spike_times(folder: Path, entry: RecordingEntry) -> Loaded:
+    path, recording = folder / entry.file, Recording([], 0.0, "spike times", None, [])
+    spikes = read_spike_times(path)
+    table = folder / (entry.stimuli or entry.file)
+    if entry.stimuli and entry.protocol != "spontaneous":
+        stimuli = read_stimuli(table, entry.protocol)
+    else:
+        stimuli = _without_table(path, recording, entry).assign(row=0)
+    if "onset_ms" not in stimuli:
+        raise InputError(f"{table}: spike times have no artifacts to time it by. Add `onset_ms`.")
+    check_samples(path, 0, int(max([0, *spikes["sweep"], *stimuli.get("sweep", [])])))
+    lengths_ms = sweep_lengths_ms(spikes, stimuli)
+    if spikes["sweep_length_ms"].isna().all() and entry.protocol != "pulses":
+        recording.warnings.append(
+            "The table has no `sweep_length_ms`, so each sweep is taken to end 1 s after the "
+            "last spike or stimulus. Rates depend on that."
+        )
+    if entry.protocol == "pulses":
+        recording.warnings.append(
+            "These spikes were detected elsewhere. Any that were lost in an artifact count as "
+            "failures here, and can look like an upper threshold."
+        )
+    if "sweep" not in stimuli and entry.stimuli:
+        recording.warnings.append(
+            f"The stimuli are applied to {len(lengths_ms)} sweeps, up to the last one that the "
+            "spike table names. Give a silent sweep a row with no time."
+        )
+    stimuli = in_order(table, on_sweeps(table, stimuli, len(lengths_ms)), lengths_ms)
+    timed = spikes.dropna(subset="time_ms").drop(columns="sweep_length_ms").reset_index(drop=True)
+    return Loaded(recording, stimuli, lengths_ms, timed)
 
 
 def _timed(table: Path, stimuli: pd.DataFrame, recording: Recording, protocol: str) -> pd.DataFrame:

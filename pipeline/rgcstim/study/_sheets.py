@@ -12,12 +12,14 @@ from rgcstim.recordings._suffixes import FORMATS
 from rgcstim.study._entries import PROTOCOLS, CellEntry, RecordingEntry, file_stem
 from rgcstim.study._grid import SHEET_SUFFIXES
 from rgcstim.study._table import Column, Table, choice, read_table
+from rgcstim.study._titles import stimulus_protocol
 
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
 _TYPES = {"ON": "ON", "OFF": "OFF", "ON-OFF": "ON-OFF", "OFF-ON": "ON-OFF", "unknown": None}
+_NOT_DATA = ("recordings", "cells", "corrections", "readme", "notes", "thumbs", "desktop")
 
 
-def _relative_path(text: str) -> str:
+def relative_path(text: str) -> str:
     path = PurePosixPath(text.replace("\\", "/"))
     if path.is_absolute() or re.match(r"[A-Za-z]:", text) or ".." in path.parts:
         raise ValueError("lies outside raw/. Put the file in raw/, and give its path from there.")
@@ -32,9 +34,9 @@ CELL_TYPE = choice(_TYPES | {"?": None}, shown=("ON", "OFF", "ON-OFF"))
 _PROTOCOL = choice({name: name for name in PROTOCOLS})
 RECORDING_COLUMNS = (
     Column("cell", required=True),
-    Column("file", _relative_path, required=True),
+    Column("file", relative_path, required=True),
     Column("protocol", _PROTOCOL, required=True),
-    Column("stimuli", _relative_path),
+    Column("stimuli", relative_path),
     Column("channel"),
     Column("trigger"),
     Column("rate_hz", float, positive=True),
@@ -46,7 +48,7 @@ CELL_COLUMNS = (
     Column("class"),
     Column("animal"),
     Column("junction_mv", float),
-    Column("morphology", _relative_path),
+    Column("morphology", relative_path),
     Column("exclude", _reason),
     Column("synthetic", choice(dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False))),
     Column("electrode_diameter_um", float, least=0),
@@ -96,8 +98,15 @@ def files_in(raw: Path) -> list[Path]:
         for path in raw.rglob("*")
         if path.is_file()
         and not any(part.startswith((".", "~$", "__")) for part in path.relative_to(raw).parts)
-        and path.stem.lower() not in ("recordings", "cells", "readme", "thumbs", "desktop")
+        and path.stem.lower() not in _NOT_DATA
     )
+
+
+def is_recording(path: Path) -> bool:
+    """A TDT block's folder also holds notes and listings as text."""
+    suffix = path.suffix.lower()
+    in_block = suffix == ".txt" and any(path.parent.glob("*.tsq"))
+    return suffix in FORMATS and not in_block and not stimulus_protocol(path)
 
 
 def join_sheets(raw: Path, recordings: Table, cells: Table | None) -> Study:
@@ -137,7 +146,7 @@ def join_sheets(raw: Path, recordings: Table, cells: Table | None) -> Study:
 def _unlisted(raw: Path) -> Table:
     """With no sheet, each recording is one cell."""
     files = files_in(raw)
-    found = [path.relative_to(raw) for path in files if path.suffix.lower() in FORMATS]
+    found = [path.relative_to(raw) for path in files if is_recording(path)]
     if files and not found:
         raise InputError(
             f"{files[0]}: this is no recording that can be read, and raw/ has no other. "
@@ -153,8 +162,12 @@ def _unlisted(raw: Path) -> Table:
         }
         for path in found
     ]
-    skipped = [path.name for path in files if path.suffix.lower() not in FORMATS]
-    warnings = [f"Not read, being of no known format: {', '.join(skipped)}."] if skipped else []
+    skipped = [path.name for path in files if path.relative_to(raw) not in found]
+    warnings = (
+        [f"Not read: {', '.join(skipped)}. `rgcstim init` drafts a sheet for stimulus tables."]
+        if skipped
+        else []
+    )
     return Table(raw, ["cell", "file", "protocol"], rows, [], warnings)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rgcstim._errors import InputError, suggest
+from rgcstim._files import as_typed
 from rgcstim._text import fold, parse_unit, split_unit
 from rgcstim.study._grid import Grid, read_grid
 
@@ -152,7 +153,7 @@ def _marks_in(text: str) -> int:
 
 def _value(text: str, column: Column, scale: float, marks: set[str]) -> Any:
     if column.kind not in (float, int):
-        return column.kind(text)
+        return column.kind(as_typed(text))
     match = _NUMBER.fullmatch(fold(text).replace("−", "-"))
     if not match or _marks_in(match[1]) > 1:
         raise ValueError("is not a plain number. Write it in digits, with no thousands separator.")

@@ -6,7 +6,12 @@ from typing import Any
 from rgcstim._arrays import Floats
 from rgcstim._settings import ArtifactSettings, SpikeSettings
 from rgcstim.analysis._artifact_checks import artifact_warnings
-from rgcstim.analysis._artifacts import Artifacts, measure_artifacts, remove_artifacts
+from rgcstim.analysis._artifacts import (
+    Artifacts,
+    measure_artifacts,
+    remove_artifacts,
+    without_artifacts,
+)
 from rgcstim.workflow import _store as store
 from rgcstim.workflow._records import Record, for_each, read_records
 
@@ -17,10 +22,11 @@ def blank(
     def work(record: Record) -> dict[str, Any] | None:
         if record.protocol != "pulses":
             return None
-        loaded = store.load(sweeps, record.key)
-        found = measure_artifacts(
-            loaded["sweeps_mv"], record.rate_hz, loaded["stimuli"], settings, detection
-        )
+        pulses = store.load(sweeps, f"{record.key}/stimuli")
+        if not record.has_traces:
+            return vars(without_artifacts(pulses))
+        with store.stored_sweeps(sweeps, f"{record.key}/sweeps_mv") as sweeps_mv:
+            found = measure_artifacts(sweeps_mv, record.rate_hz, pulses, settings, detection)
         record.warnings += artifact_warnings(found.pulses, settings)
         return vars(found)
 
@@ -29,6 +35,9 @@ def blank(
 
 def cleaned_sweeps(sweeps: Path, artifacts: Path, record: Record) -> list[Floats]:
     """Quick to compute again, and so not stored beside the raw ones."""
-    sweeps_mv = store.load(sweeps, f"{record.key}/sweeps_mv")
-    found = store.load(artifacts, record.key)
-    return remove_artifacts(sweeps_mv, record.rate_hz, Artifacts(**found)) if found else sweeps_mv
+    name = f"{record.key}/sweeps_mv"
+    if record.protocol != "pulses":
+        return list(store.load(sweeps, name))
+    found = Artifacts(**store.load(artifacts, record.key))
+    with store.stored_sweeps(sweeps, name) as sweeps_mv:
+        return remove_artifacts(sweeps_mv, record.rate_hz, found)

@@ -3,17 +3,26 @@
 from pathlib import Path
 from typing import Any
 
+from rgcstim._settings import QualitySettings
 from rgcstim.analysis._curves import main_thresholds, overall_drift
+from rgcstim.analysis._quality import quality_flags
 from rgcstim.study._entries import CellEntry
 from rgcstim.workflow import _store as store
 from rgcstim.workflow._records import read_records
 
-# A drift is flagged when it is both this large and this sure.
-_DRIFT_PERCENT, _DRIFT_P = 8.0, 0.01
+_DRIFT_P = 0.01
 
 
 def summarise(
-    *, cell: CellEntry, spikes: Path, firing: Path, fits: Path, shape: Path, summary: Path
+    *,
+    cell: CellEntry,
+    limits: QualitySettings,
+    trials: Path,
+    spikes: Path,
+    firing: Path,
+    fits: Path,
+    shape: Path,
+    summary: Path,
 ) -> None:
     records = read_records(spikes)
     light, spike = store.load(firing, "summary"), store.load(shape, "summary")
@@ -21,20 +30,20 @@ def summarise(
     drift_percent, drift_p = overall_drift(store.load(fits, "drift"))
     seen = light.get("light_type")
     failed = sum(bool(record.failure) for record in records)
+    corrections, quality = store.load(trials, "corrections"), store.load(shape, "quality")
     checks = {
+        "A row of corrections.csv could not be applied.": any(x["problem"] for x in corrections),
         f"{failed} of {len(records)} recordings failed.": failed,
         f"The sheet says {cell.type}, but the light step says {seen}.": (
             cell.type and seen not in (None, "unknown", cell.type)
         ),
         f"The lower threshold drifts by {drift_percent:+.0f}% from early to late repeats.": (
-            abs(drift_percent) > _DRIFT_PERCENT and drift_p < _DRIFT_P
+            abs(drift_percent) > limits.threshold_drift_percent and drift_p < _DRIFT_P
         ),
         "A threshold is obscured by the artifact.": (
             thresholds[["lower_status", "upper_status"]].eq("obscured").any(axis=None)
         ),
-        f"Left out of the spike-shape tests. {spike['flag']}": (
-            not spike["in_tests"] and failed < len(records)
-        ),
+        f"Left out of the spike-shape tests. {spike['flag']}": (not spike["in_tests"] and quality),
     }
     row: dict[str, Any] = {
         "cell": cell.name,
@@ -51,6 +60,13 @@ def summarise(
         "threshold_drift_p": drift_p,
         "synthetic": cell.synthetic,
     }
+    flags = [text for text, holds in checks.items() if holds]
+    flags += [flag for measured in quality for flag in quality_flags(measured, limits)]
     store.save(
-        summary, cell=row | light, shape=spike, flags=[x for x, holds in checks.items() if holds]
+        summary,
+        cell=row | light,
+        shape=spike,
+        flags=flags,
+        quality=quality,
+        corrections=corrections,
     )

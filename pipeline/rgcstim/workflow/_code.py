@@ -3,6 +3,7 @@
 import ast
 import hashlib
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -17,10 +18,16 @@ def code(function: str, *data: str) -> str:
     module = function.partition(":")[0]
     files = _imported_by(_PACKAGE / "workflow" / f"{module}.py")
     files |= {path for pattern in data for path in _PACKAGE.glob(pattern)}
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(_library_versions())
     for path in sorted(files):
         digest.update(path.read_bytes())
     return f"{function}@{digest.hexdigest()[:16]}"
+
+
+@cache
+def _library_versions() -> bytes:
+    """An upgrade can change a result, and the run's record has to name what computed it."""
+    return " ".join(map(version, ("numpy", "scipy", "pandas", "neo", "numba"))).encode()
 
 
 def _imported_by(start: Path) -> set[Path]:

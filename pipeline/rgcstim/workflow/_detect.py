@@ -14,6 +14,8 @@ from rgcstim.workflow._records import Record, for_each, read_records
 
 def detect(*, sweeps: Path, artifacts: Path, settings: SpikeSettings, spikes: Path) -> None:
     def work(record: Record) -> pd.DataFrame:
+        if not record.has_traces:
+            return store.load(sweeps, f"{record.key}/spikes").assign(recovered=False)
         found = detect_spikes(cleaned_sweeps(sweeps, artifacts, record), record.rate_hz, settings)
         if record.protocol != "pulses":
             return found.assign(recovered=False)

@@ -9,7 +9,7 @@ import pandas as pd
 from rgcstim._arrays import Floats
 from rgcstim.analysis._firing import spectrum
 from rgcstim.analysis._traces import bridge
-from rgcstim.analysis._trials import study_time_ms
+from rgcstim.analysis._trials import PULSE_KIND, study_time_ms
 from rgcstim.report import _trace_figures as traces
 from rgcstim.report._gallery import Gallery
 from rgcstim.report._threshold_figures import activation_figure, curves_figure
@@ -19,6 +19,7 @@ from rgcstim.workflow._blank import cleaned_sweeps
 from rgcstim.workflow._records import Record, sound_records
 
 _MOST_OVERVIEWS, _MOST_EXAMPLE_TRIALS = 8, 10
+_MOST_TRIALS = 12_000
 
 
 def draw_cell(
@@ -41,7 +42,8 @@ def draw_cell(
     if epochs := store.load(firing, "epochs"):
         gallery.add("light", traces.light_figure(epochs, store.load(firing, "psth")))
 
-    records, every = sound_records(spikes), store.load(trials, "trials")
+    records = [record for record in sound_records(spikes) if record.has_traces]
+    every = _shown_trials(store.load(trials, "trials"), [record.key for record in records])
     rates_hz = [record.rate_hz for record in records if record.protocol == "pulses"]
     time_ms = window_times_ms(max(rates_hz, default=1e3))
     overviews: list[traces.Overview] = []
@@ -50,13 +52,14 @@ def draw_cell(
         cleaned, found = cleaned_sweeps(sweeps, artifacts, record), store.load(spikes, record.key)
         if len(overviews) < _MOST_OVERVIEWS:
             overviews.append(_overview(record, cleaned, found))
-        if record.protocol == "pulses":
-            pulses = every[every["recording"] == record.key]
+        if len(pulses := every[every["recording"] == record.key]):
             cleaned_mv.append(_around(cleaned, record.rate_hz, pulses, time_ms))
             del cleaned
             raw = store.load(sweeps, f"{record.key}/sweeps_mv")
             raw_mv.append(_around(raw, record.rate_hz, pulses, time_ms))
+            del raw
             latencies += _spikes_near(pulses, found)
+        cleaned = []
     if overviews:
         gallery.add("recordings", traces.overview_figure(overviews))
     viewer = None
@@ -66,6 +69,14 @@ def draw_cell(
         gallery.add("artifacts", traces.artifact_figure(examples))
         viewer = viewer_data(every, time_ms, rows_mv, axes)
     store.save(figures, names=gallery.names, viewer=viewer)
+
+
+def _shown_trials(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Of a very long experiment, the first repeats of each stimulus, and all that are corrected."""
+    trials = trials[trials["recording"].isin(keys)]
+    repeat = trials.groupby([*PULSE_KIND, "amplitude_ua"], dropna=False).cumcount()
+    first = repeat.rank(method="first") <= _MOST_TRIALS
+    return trials[first | trials["corrected"]].reset_index(drop=True)
 
 
 def _draw_fits(gallery: Gallery, fits: Path) -> dict[tuple[Any, ...], Any]:

@@ -29,6 +29,7 @@ _PRELOADED = [
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # Starting a process polls the others, and two threads that poll one process lose its exit status.
 _ONE_AT_A_TIME = threading.Lock()
+_REFUSED = "Input refused:"
 
 
 def launch(
@@ -51,11 +52,16 @@ def launch(
     with _ONE_AT_A_TIME:
         job.join()
     if job.exitcode:
+        if refusal := refusal_in(log_path):
+            raise WorkflowError(refusal)
         lines = log_path.read_text(encoding="utf-8", errors="replace").strip().splitlines()
-        if job.exitcode == 2:
-            raise WorkflowError("\n".join(lines))
         cause = lines[-1] if lines and job.exitcode > 0 else f"status {job.exitcode}"
         raise WorkflowError(f"The job stopped: {cause}\nThe details are in {log_path}.")
+
+
+def refusal_in(log_path: Path) -> str:
+    """The message with which a job refused its input, if it did."""
+    return log_path.read_text(encoding="utf-8", errors="replace").partition(_REFUSED)[2].strip()
 
 
 @cache
@@ -68,12 +74,20 @@ def _context() -> Any:
     return context
 
 
+def _end_with_the_run() -> None:
+    """A job that outlived a killed run could write over the next run's results."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
 def _work(encoded: str, log_path: Path, threads: int) -> None:
     from pydantic import validate_call
 
     with log_path.open("wb") as log:
         os.dup2(log.fileno(), 1)
         os.dup2(log.fileno(), 2)
+    threading.Thread(target=_end_with_the_run, daemon=True).start()
     # Collecting garbage among the preloaded modules would copy all of their pages.
     gc.freeze()
     gc.set_threshold(20_000)
@@ -84,5 +98,5 @@ def _work(encoded: str, log_path: Path, threads: int) -> None:
     try:
         validate_call(job)(**arguments)
     except InputError as error:
-        print(error, file=sys.stderr)
+        print(_REFUSED, error, file=sys.stderr)
         raise SystemExit(2) from None

@@ -1,6 +1,5 @@
 """Stage 8: a page for each cell, and the index."""
 
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +45,6 @@ def index_page(
     )
     phase_ms = found_at.idxmax() if len(found_at) else None
     shown = main[main["phase_ms"] == phase_ms].drop_duplicates("cell", keep=False)
-    _remove_strays(page.parent, set(stems))
     write_page(
         page,
         "index.html",
@@ -72,16 +70,8 @@ def _cell(summary: Path, spikes: Path, stem: str) -> dict[str, Any]:
     return dict(store.load(summary, "cell")) | {
         "stem": stem,
         "shape": store.load(summary, "shape"),
+        "quality": store.load(summary, "quality"),
+        "corrections": store.load(summary, "corrections"),
         "flags": store.load(summary, "flags"),
         "recordings": [recording_row(record) for record in read_records(spikes)],
     }
-
-
-def _remove_strays(reports: Path, stems: set[str]) -> None:
-    """The pages and figures of cells that are no longer in the study."""
-    for page in (reports / "cells").glob("*.html"):
-        if page.stem not in stems:
-            page.unlink()
-    for folder in (reports / "figures" / "cells").glob("*/"):
-        if folder.name not in stems and folder.is_dir():
-            shutil.rmtree(folder)

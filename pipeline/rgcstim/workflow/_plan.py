@@ -1,15 +1,18 @@
 """What the Snakefile knows of a study before any job runs. Reads the config and sheets only."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from rgcstim._errors import InputError
 from rgcstim._settings import Settings
+from rgcstim.recordings._suffixes import FORMATS
 from rgcstim.study._config import read_settings
-from rgcstim.study._sheets import Study, read_study
+from rgcstim.study._corrections import Correction, read_corrections
+from rgcstim.study._sheets import Study, find_sheet, read_study
 from rgcstim.study.demo._plan import demo_study
 
 DEMO_FOLDER = "processed/demo"
@@ -24,6 +27,7 @@ class Plan:
     settings: Settings
     study: Study
     is_demo: bool
+    corrections: dict[str, list[Correction]]
 
     @property
     def stems(self) -> list[str]:
@@ -51,35 +55,63 @@ class Plan:
     def recordings(self, wildcards: Any) -> list[dict[str, Any]]:
         return [asdict(entry) for entry in self.study.recordings[wildcards.cell]]
 
-    def sources(self, wildcards: Any) -> list[str]:
-        """A cell's files. One that is missing is left for its job to report."""
-        if self.is_demo:
-            return [f"{DEMO_FOLDER}/raw/{wildcards.cell}"]
-        # Snakemake would take braces for wildcards. `stamps` watches those files all the same.
-        return [path.as_posix() for path in self._paths(wildcards.cell) if "{" not in str(path)]
+    def corrections_of(self, wildcards: Any) -> list[dict[str, Any]]:
+        return [asdict(correction) for correction in self.corrections.get(wildcards.cell, [])]
+
+    def sheets(self, wildcards: Any) -> list[str]:
+        """The user's inputs, other than recordings and their stimulus tables."""
+        sheets = [find_sheet(Path("raw"), name) for name in ("recordings", "cells", "corrections")]
+        shapes = [self.study.raw / c.morphology for c in self.study.cells.values() if c.morphology]
+        paths = filter(None, [Path("config.yaml"), *sheets, *shapes])
+        return [path.as_posix() for path in paths if path.is_file()]
+
+    def sheet_stamps(self, wildcards: Any) -> list[str]:
+        return _stamps(map(Path, self.sheets(wildcards)))
+
+    def generated(self, wildcards: Any) -> list[str]:
+        return [f"{DEMO_FOLDER}/raw/{wildcards.cell}"] if self.is_demo else []
 
     def stamps(self, wildcards: Any) -> list[str]:
-        """Sizes and dates, since Snakemake misses a file replaced by an older one."""
-        found = [] if self.is_demo else [path.stat() for path in self._paths(wildcards.cell)]
-        return [f"{status.st_size}@{status.st_mtime_ns}" for status in found]
+        """A user's files are watched by these, not as inputs. So a missing one is its job's to
+        report, and neither braces in a name nor a date in the future can stop the run."""
+        entries = [] if self.is_demo else self.study.recordings[wildcards.cell]
+        return _stamps(path for x in entries for path in x.paths(self.study.raw) if path.is_file())
 
-    def _paths(self, stem: str) -> list[Path]:
-        entries = self.study.recordings[stem]
-        names = [name for entry in entries for name in (entry.file, entry.stimuli) if name]
-        paths = [self.study.raw / name for name in dict.fromkeys(names)]
-        return [path for path in paths if path.is_file()]
+
+def _stamps(paths: Iterable[Path]) -> list[str]:
+    """Sizes and dates, which also show a file that is replaced by an older one."""
+    return [f"{status.st_size}@{status.st_mtime_ns}" for status in map(Path.stat, paths)]
 
 
 def read_plan(folder: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
-    settings, study = read_settings(folder, overrides), read_study(folder / "raw")
-    demo = study or demo_study(folder / DEMO_FOLDER / "raw", settings.demo.cells)
-    return Plan(settings, demo, is_demo=study is None)
+    if not folder.is_dir():
+        raise InputError(f"{folder}: there is no such folder. Create it, with your files in raw/.")
+    raw = folder / "raw"
+    if not raw.is_dir() and any(path.suffix.lower() in FORMATS for path in folder.iterdir()):
+        raise InputError(
+            f"{folder}: it has no folder raw/. Create one, and move the files into it."
+        )
+    errors = []
+    try:
+        settings = read_settings(folder, overrides)
+    except InputError as error:
+        settings, errors = Settings(), [str(error)]
+    try:
+        found = read_study(raw)
+        study = found or demo_study(folder / DEMO_FOLDER / "raw", settings.demo.cells)
+        corrections = read_corrections(raw, study)
+    except InputError as error:
+        errors.append(str(error))
+    if errors:
+        raise InputError("\n".join(errors))
+    return Plan(settings, study, found is None, corrections)
 
 
-def plan_or_exit(overrides: Mapping[str, Any]) -> Plan:
+@contextmanager
+def plain_errors() -> Iterator[None]:
     """For the Snakefile, whose exceptions Snakemake would show with a traceback."""
     try:
-        return read_plan(Path(), overrides)
+        yield
     except InputError as error:
         print(f"rgcstim: error: {error}", file=sys.stderr)
         raise SystemExit(2) from None

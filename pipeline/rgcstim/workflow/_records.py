@@ -21,6 +21,11 @@ class Record:
     lengths_ms: list[float] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     failure: str = ""
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def has_traces(self) -> bool:
+        return self.rate_hz > 0
 
 
 def read_records(path: Path) -> list[Record]:
@@ -43,6 +48,8 @@ def for_each(records: list[Record], output: Path, work: Callable[[Record], Any])
                 result = work(record)
             except InputError as error:
                 record.failure = str(error)
+            except MemoryError:
+                record.failure = f"{record.file}: it does not fit in memory. Split it into parts."
             except Exception as error:
                 traceback.print_exc()
                 record.failure = (

@@ -19,16 +19,23 @@ def measure_shape(
     shape: Path,
 ) -> None:
     every = store.load(trials, "trials")
-    cutouts = [
-        cut_spikes(
+    cutouts, quality = [], []
+    for record in sound_records(spikes):
+        if not record.has_traces:
+            continue
+        own = every[every["recording"] == record.key] if record.protocol == "pulses" else None
+        cut = cut_spikes(
             cleaned_sweeps(sweeps, artifacts, record),
             record.rate_hz,
             store.load(spikes, record.key),
             store.load(sweeps, f"{record.key}/stimuli"),
             settings,
-            every[every["recording"] == record.key] if record.protocol == "pulses" else None,
+            own,
         )
-        for record in sound_records(spikes, "spontaneous", "pulses", "light", "steps")
-    ]
+        # What is left of a train's artifact would be averaged into the spike.
+        cutouts += [] if record.protocol == "train" else [cut]
+        clipped = max(cut.clipped_percent, 0.0 if own is None else 100 * own["clipped"].mean())
+        measured = {name: getattr(cut, name) for name in ("rest_mv", "drift_mv", "noise_mv")}
+        quality.append({"file": record.file} | measured | {"clipped_percent": clipped})
     summary, mean = mean_spike(cutouts, settings)
-    store.save(shape, summary=summary, mean=mean)
+    store.save(shape, summary=summary, mean=mean, quality=quality)

@@ -1,17 +1,26 @@
 """Stage 4: each pulse's response, by latency."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rgcstim._settings import LatencySettings
+from rgcstim.analysis._overrides import apply_corrections
 from rgcstim.analysis._trials import POOLS, TRIAL_COLUMNS, chance_responses, sort_trials
 from rgcstim.workflow import _store as store
 from rgcstim.workflow._records import sound_records
 
 
-def sort(*, artifacts: Path, spikes: Path, settings: LatencySettings, trials: Path) -> None:
+def sort(
+    *,
+    artifacts: Path,
+    spikes: Path,
+    settings: LatencySettings,
+    corrections: list[dict[str, Any]],
+    trials: Path,
+) -> None:
     tables, chance = [], {response: np.zeros(2) for response in POOLS}
     for record in sound_records(spikes, "pulses"):
         pulses, found = (
@@ -23,6 +32,6 @@ def sort(*, artifacts: Path, spikes: Path, settings: LatencySettings, trials: Pa
         for response, counts in chance_responses(pulses, found, settings).items():
             chance[response] += counts
     joined = pd.concat(tables or [pd.DataFrame()], ignore_index=True)
-    store.save(
-        trials, trials=joined.reindex(columns=["recording", "file", *TRIAL_COLUMNS]), chance=chance
-    )
+    joined = joined.reindex(columns=["recording", "file", *TRIAL_COLUMNS])
+    joined, listed = apply_corrections(joined, corrections, settings)
+    store.save(trials, trials=joined, chance=chance, corrections=listed)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,28 @@ def load(path: Path, name: str) -> Any:
             return _get(file[name])
     except OSError as error:
         raise InputError(f"{path}: it is damaged ({error}). {remedy}") from error
+
+
+@contextmanager
+def stored_sweeps(path: Path, name: str) -> Iterator[list[Any]]:
+    """Sweeps that stay in the file until they are indexed or sliced."""
+    with h5py.File(path, "r", locking=False) as file:
+        ends = file[name]["ends"][()].tolist()
+        yield [_Stored(file[name]["values"], *span) for span in zip([0, *ends], ends, strict=False)]
+
+
+@dataclass(frozen=True)
+class _Stored:
+    values: Any
+    start: int
+    stop: int
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def __getitem__(self, index: int | slice) -> Any:
+        at = range(self.start, self.stop)[index]
+        return self.values[at if isinstance(at, int) else slice(at.start, at.stop, at.step)]
 
 
 def _put(parent: Any, name: str, value: Any) -> None:

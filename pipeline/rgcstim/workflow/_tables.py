@@ -29,6 +29,7 @@ SHAPE_COLUMNS = [
     *("cell", "type", "class", "animal", "n_spikes", "rest_mv", "peak_mv", "vmax_mv", "vmin_mv"),
     *("trough_ms", "source", "in_tests", "flag"),
 ]
+_QUALITY_COLUMNS = ["file", "rest_mv", "drift_mv", "noise_mv", "clipped_percent"]
 
 
 def publish(path: Path, table: pd.DataFrame, synthetic: list[str]) -> None:
@@ -108,6 +109,7 @@ def cell_tables(
     synthetic: list[str],
     cells: Path,
     spike_shape: Path,
+    quality: Path,
 ) -> None:
     left_out = [
         {"cell": cell.name, "status": "excluded", "flags": f"Excluded in the sheet: {cell.exclude}"}
@@ -116,6 +118,10 @@ def cell_tables(
     rows = [*cell_rows(summaries, "cell").to_dict("records"), *left_out]
     publish(cells, pd.DataFrame(rows, columns=CELL_COLUMNS), synthetic)
     publish(spike_shape, cell_rows(summaries, "shape"), synthetic)
+    measured = (
+        pd.DataFrame(store.load(path, "quality"), columns=_QUALITY_COLUMNS) for path in summaries
+    )
+    publish(quality, joined([row["cell"] for row in rows[: len(summaries)]], measured), synthetic)
 
 
 def _spikes(path: Path) -> pd.DataFrame:

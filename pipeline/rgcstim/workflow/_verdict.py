@@ -4,14 +4,19 @@ from pathlib import Path
 
 from rgcstim._errors import InputError
 from rgcstim._files import write_text
+from rgcstim.workflow import _store as store
 from rgcstim.workflow._records import read_records
 
 
-def verdict(*, found: list[Path], passed: Path) -> None:
+def verdict(*, found: list[Path], summaries: list[Path], passed: Path) -> None:
     failures = [record.failure for path in found for record in read_records(path) if record.failure]
+    failures += [
+        "corrections.csv: {file}, sweep {sweep}, {onset_ms:.10g} ms: {problem}".format(**row)
+        for path in summaries
+        for row in store.load(path, "corrections")
+        if row["problem"]
+    ]
     if failures:
-        raise InputError(
-            f"{len(failures)} recording{'s' if len(failures) > 1 else ''} failed. Everything else "
-            "was analysed, and is in reports/." + "".join(f"\n  {failure}" for failure in failures)
-        )
+        summary = "Some input could not be used. Everything else was analysed, and is in reports/."
+        raise InputError("\n  ".join([summary, *failures]))
     write_text(passed, "Every recording was analysed.\n")
