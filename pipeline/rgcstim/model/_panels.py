@@ -8,7 +8,7 @@ import numpy as np
 from rgcstim._arrays import Floats
 
 # Beyond this many of its own radii, a panel is a monopole and a quadrupole to 1 part in 1000.
-_FAR_RADII = 4.0
+_FAR_RADII = 6.0
 _PAIRS_AT_ONCE = 1 << 16
 
 
