@@ -115,11 +115,14 @@ def clean_trains(
 
 def running_mean(trace: Floats, width: float) -> Floats:
     """The centred mean over `width` samples, which need not be a whole number of them."""
-    total = np.r_[0.0, np.cumsum(trace, dtype=float)]
-    edges = np.arange(len(total), dtype=float)
-    low = np.maximum(edges[:-1] + 0.5 - width / 2, 0)
-    high = np.minimum(edges[:-1] + 0.5 + width / 2, len(trace))
-    return (np.interp(high, edges, total) - np.interp(low, edges, total)) / (high - low)
+    whole, part = divmod(width / 2 - 0.5, 1)
+    reach, count = int(whole) + 1, len(trace)
+    # Each end continues as its own mean, which keeps the ripple's phase out of the result.
+    ends = [np.full(reach, side.mean()) for side in (trace[: 2 * reach], trace[-2 * reach :])]
+    padded = np.concatenate([ends[0], trace, ends[1]], dtype=float)
+    total = np.cumsum(padded)
+    inner = total[2 * reach - 1 :][:count] - total[:count]
+    return (inner + part * (padded[:count] + padded[2 * reach :])) / width
 
 
 def _subtract(
@@ -133,7 +136,8 @@ def _subtract(
     knots = int(np.clip(len(raw) / 30, 2 * period, 512))
     position = (np.arange(len(piece)) - start) / period % 1 * knots
     template, gain = _fit(raw, position[start:stop], knots, period, rate_hz)
-    shape = np.interp(position, np.arange(knots + 1), np.r_[template, template[0]])
+    below = np.minimum(position.astype(int), knots - 1)
+    shape = template[below] + (np.roll(template, -1) - template)[below] * (position - below)
     artifact = shape * np.r_[np.full(start, gain[0]), gain, np.full(len(piece) - stop, gain[-1])]
 
     size_mv = float(np.ptp(artifact[start:stop]))
@@ -206,7 +210,7 @@ def _fit(
 def _lines(trace: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     """The amplitude of a sinusoid at each frequency."""
     window, length = np.hanning(len(trace)), fft.next_fast_len(4 * len(trace), real=True)
-    spectrum = fft.rfft((trace - trace.mean()) * window, length)
+    spectrum = fft.rfft(((trace - trace.mean()) * window).astype(np.float32), length)
     return fft.rfftfreq(length, 1 / rate_hz), 2 * np.abs(spectrum) / window.sum()
 
 

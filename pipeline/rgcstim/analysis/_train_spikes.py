@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import find_peaks
 
-from rgcstim._arrays import Floats, Ints
+from rgcstim._arrays import Bools, Floats, Ints
 from rgcstim._settings import SpikeSettings
 from rgcstim.analysis._spikes import detect_spikes
 from rgcstim.analysis._traces import coarsen, gaps_to, windows
@@ -16,32 +16,33 @@ from rgcstim.analysis._trains import train_spikes_ms
 
 # The part of a spike's prominence that survives the average over one period.
 _KEPT = 0.75
-_REACH_MS = 5.0
+_REACH_MS = 10.0
 
 
 def detect_train_spikes(
     cleaned_mv: Sequence[Floats], rate_hz: float, trains: pd.DataFrame, settings: SpikeSettings
 ) -> pd.DataFrame:
-    """As `detect_spikes`, and also the unbroken firing that comes just before block.
+    """As `detect_spikes`, but within a high-frequency train each spike must stand by itself.
 
-    That detector measures noise between spikes. Near 300 Hz no such time is left, so it would
-    take the firing for noise, and the cell for blocked.
+    That detector measures noise between spikes, so it would take the unbroken firing just before
+    block for noise. And its rule for shrinking bursts would count a blocked membrane's ringing.
     """
     found = detect_spikes(cleaned_mv, rate_hz, settings)
-    parts, per_ms = [found], rate_hz / 1e3
+    found_sweep, found_ms = found["sweep"].to_numpy(), found["time_ms"].to_numpy()
+    outside, parts, per_ms = np.ones(len(found), bool), [], rate_hz / 1e3
     fast = trains[trains["frequency_hz"] >= LEAST_TEMPLATE_HZ]
     for number, onset_ms, duration_ms in fast[["sweep", "onset_ms", "duration_ms"]].to_numpy():
-        sweep = cleaned_mv[int(number)]
+        sweep, here, end_ms = cleaned_mv[int(number)], found_sweep == number, onset_ms + duration_ms
         first = max(round((onset_ms - _REACH_MS) * per_ms), 0)
-        piece = sweep[first : round((onset_ms + duration_ms + _REACH_MS) * per_ms)]
-        peaks = first + _prominent(piece, rate_hz, settings)
-        times_ms = peaks / per_ms
-        known_ms = found.loc[found["sweep"] == number, "time_ms"].to_numpy()
-        new = np.minimum(*gaps_to(known_ms, times_ms)) >= settings.refractory_ms
-        new &= (times_ms >= onset_ms) & (times_ms < onset_ms + duration_ms)
-        columns = {"time_ms": times_ms[new], "peak_mv": sweep[peaks[new]].astype(float)}
+        piece = sweep[first : round((end_ms + _REACH_MS) * per_ms)]
+        peaks, brisk = _prominent(piece, rate_hz, settings)
+        times_ms = (first + peaks) / per_ms
+        known = np.minimum(*gaps_to(found_ms[here], times_ms)) < 0.5
+        keep = (brisk | known) & (times_ms >= onset_ms) & (times_ms < end_ms)
+        columns = {"time_ms": times_ms[keep], "peak_mv": piece[peaks[keep]].astype(float)}
         parts.append(pd.DataFrame({"sweep": int(number)} | columns))
-    return pd.concat(parts).sort_values(["sweep", "time_ms"], ignore_index=True)
+        outside &= ~here | (found_ms < onset_ms) | (found_ms >= end_ms)
+    return pd.concat([found[outside], *parts]).sort_values(["sweep", "time_ms"], ignore_index=True)
 
 
 def simulated_spikes_ms(
@@ -59,8 +60,8 @@ def simulated_spikes_ms(
     )
 
 
-def _prominent(trace_mv: Floats, rate_hz: float, settings: SpikeSettings) -> Ints:
-    """Noise that could reach this prominence has already been reported as a residual."""
+def _prominent(trace_mv: Floats, rate_hz: float, settings: SpikeSettings) -> tuple[Ints, Bools]:
+    """The prominent peaks, and whether each is steep on both sides."""
     per_ms = rate_hz / 1e3
     smooth, stride, _ = coarsen(trace_mv, rate_hz)
     step_ms = stride / per_ms
@@ -69,12 +70,14 @@ def _prominent(trace_mv: Floats, rate_hz: float, settings: SpikeSettings) -> Int
         at, _ = find_peaks(
             smooth,
             prominence=_KEPT * settings.prominence_mv,
-            distance=max(1, round(settings.refractory_ms / step_ms)),
+            # Peaks lie on a coarse grid here, so an interval can seem a step shorter than it is.
+            distance=max(1, int(settings.refractory_ms / step_ms) - 1),
             wlen=2 * round(_REACH_MS / step_ms) + 1,
         )
     side = max(2, round(2 / step_ms))
     slopes = np.diff(windows(smooth, at, -side, side + 1)) / step_ms
     brisk = np.minimum(slopes[:, :side].max(axis=1), -slopes[:, side:].min(axis=1))
-    centres = at[brisk >= settings.slope_mv_per_ms] * stride + stride // 2
+    centres = at * stride + stride // 2
     near = windows(trace_mv, centres, -stride, stride + 1)
-    return np.clip(centres - stride + near.argmax(axis=1), 0, len(trace_mv) - 1)
+    peaks = np.clip(centres - stride + near.argmax(axis=1), 0, len(trace_mv) - 1)
+    return peaks, brisk >= settings.slope_mv_per_ms

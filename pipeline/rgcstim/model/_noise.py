@@ -25,6 +25,7 @@ class Noise:
 
 
 SINGLE_COMPARTMENT_NOISE = Noise(mean_us=(1.21e-3, 5.7e-4), sd_us=(1e-2, 2e-3))
+MULTI_COMPARTMENT_NOISE = Noise(mean_us=(6e-7, 2e-5), sd_us=(1.5e-4, 3e-3))
 
 
 class NoiseStream:
