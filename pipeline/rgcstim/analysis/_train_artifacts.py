@@ -91,7 +91,7 @@ def clean_trains(
             first = max(first, (spans[i - 1][2] + start) // 2)
         if i + 1 < len(spans) and spans[i + 1][0] == sweep:
             last = min(last, (stop + spans[i + 1][1]) // 2)
-        doubts = ["cut"] * (stop > len(raw) + per_ms)
+        doubts = ["cut"] if stop > len(raw) + per_ms else []
         stop = min(stop, len(raw))
         pulses = (stop - start) * row["frequency_hz"] / rate_hz
         if row["frequency_hz"] < LEAST_TEMPLATE_HZ or pulses < _LEAST_PULSES:
@@ -154,13 +154,16 @@ def _subtract(
     fast_hz = at_hz > min(_FAST_HZ, 0.3 * rate_hz)
     strongest_mv, left_mv = lines_mv[fast_hz].max(), _lines(left, rate_hz)[1][fast_hz]
     residual_mv = _fast_rms_mv(left, rate_hz)
+    _remove_outliers(piece[max(begin - 1, 0) : end + 1])
+    floor_mv = np.median(lines_mv[np.abs(at_hz / min(frequency_hz, at_hz[-1]) - 1) < 0.1])
     error = max(abs(begin - start), abs(end - stop)) - period
     # A train that stops early is fitted with a gain of zero, so its edges alone do not show it.
     silent = min(gain[0], gain[-1]) < 0.05 * gain.max() and np.mean(gain < 0.05 * gain.max()) > 0.02
     doubts = {
         "undersampled": period < 2.2 or rate_hz < 5000,
         "frequency": left_mv.max() > max(3.0, 0.4 * strongest_mv)
-        or (strongest_mv > 3 and own_mv < 0.05 * strongest_mv),
+        or (strongest_mv > max(3.0, 10 * own_mv) and own_mv < 8 * floor_mv)
+        or _wrong_multiple(at_hz, lines_mv, measured_hz),
         "shifted": abs(measured_hz / frequency_hz - 1) > _CLOCK_ERROR and own_mv > 3,
         "timing": large and (error * 1e3 / rate_hz > _EDGE_ERROR_MS or silent),
         "residual": residual_mv > _RESIDUAL_MV,
@@ -224,6 +227,28 @@ def _frequency(at_hz: Floats, lines_mv: Floats, frequency_hz: float) -> tuple[fl
     if lines_mv[top] < 0.5 or b <= max(a, c):
         return frequency_hz, float(lines_mv[top])
     return float(at_hz[top] + at_hz[1] * (a - c) / (2 * (a - 2 * b + c))), float(lines_mv[top])
+
+
+def _wrong_multiple(at_hz: Floats, lines_mv: Floats, frequency_hz: float) -> bool:
+    """Whether the pulses come two or three times as fast, or as slowly, as `frequency_hz`."""
+
+    def line_mv(multiple: float) -> float:
+        near = np.abs(at_hz / (multiple * frequency_hz) - 1) < _CLOCK_ERROR
+        return float(lines_mv[near].max(initial=0))
+
+    own_mv = line_mv(1)
+    # A pulse's harmonic k is at most k times its first, or k squared through a capacitance.
+    faster = any(line_mv(k) > max(3.0, (k**2 + 1) * own_mv) for k in (2, 3))
+    # Firing itself can lock to a lower frequency, but not to one as high as this.
+    slower = (line_mv(1 / k) for k in (2, 3) if frequency_hz / k > 900)
+    return faster or max(slower, default=0) > max(10.0, own_mv)
+
+
+def _remove_outliers(trace: Floats) -> None:
+    """A sample that falls on a pulse's very edge can lie on either side of the template's."""
+    before, here, after = trace[:-2], trace[1:-1], trace[2:]
+    median = np.clip(here, np.minimum(before, after), np.maximum(before, after))
+    trace[1:-1] = np.where(np.abs(here - median) > _RESIDUAL_MV, median, here)
 
 
 def _fast_rms_mv(trace: Floats, rate_hz: float) -> float:

@@ -169,7 +169,7 @@ def _envelope_rows(recorded: pd.DataFrame, simulated: pd.DataFrame) -> list[dict
         table[~table["obscured"].astype(bool)].groupby(keys)[measures].mean()
         for table in (recorded, simulated)
     )
-    both = ours.join(theirs, rsuffix="_model").reset_index()
+    both = ours.join(theirs.add_suffix("_model")).reset_index()
     return [
         {
             "measure": f"train_{measure}",
