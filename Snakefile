@@ -9,9 +9,16 @@ include: "pipeline/rules/detect.smk"
 include: "pipeline/rules/sort.smk"
 include: "pipeline/rules/fit.smk"
 include: "pipeline/rules/shape.smk"
+include: "pipeline/rules/protocols.smk"
 include: "pipeline/rules/statistics.smk"
+include: "pipeline/rules/comparison.smk"
+include: "pipeline/rules/exports.smk"
 include: "pipeline/rules/report.smk"
 include: "pipeline/rules/papers.smk"
+include: "pipeline/rules/run.smk"
+
+
+report: "pipeline/rules/captions/workflow.rst"
 
 
 rule all:
@@ -53,6 +60,7 @@ for stage, results in {
     "fit": rules.threshold_tables.output,
     "shape": rules.cell_tables.output,
     "statistics": rules.compare_classes.output,
+    "comparison": rules.compare_study.output,
     "pages": rules.index_page.output,
 }.items():
 

@@ -29,4 +29,5 @@ dependencies:
       - scipy
       - snakemake
       - statsmodels
+      - xlsxwriter
       - --editable .

@@ -11,6 +11,14 @@ settings.load_profile("quick")
 ROOT = Path(__file__).resolve().parents[1]
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a study run in one process, as do those of one file."""
+    for item in items:
+        shared = {"awkward", "real"} & set(item.fixturenames) and "workflow" in item.path.parts
+        item.add_marker(pytest.mark.xdist_group("studies" if shared else item.path.stem))
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings, morphologies and published tables."""

@@ -10,6 +10,7 @@ rule blank_cell:
         code=code("_blank:blank"),
         settings=plan.section("artifacts"),
         detection=plan.section("spikes"),
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,

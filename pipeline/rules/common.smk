@@ -2,7 +2,7 @@ from pathlib import Path
 
 from rgcstim.workflow._code import code
 from rgcstim.workflow._housekeeping import lock_study, tidy
-from rgcstim.workflow._launch import launch
+from rgcstim.workflow._launch import launch, preload
 from rgcstim.workflow._plan import DEMO_FOLDER, DEMO_NOTICE, plain_errors, read_plan
 
 with plain_errors():
@@ -25,6 +25,41 @@ def table(name):
     return f"reports/tables/{name}.csv"
 
 
+def cells_with(protocol):
+    return expand(cell_file(protocol), cell=plan.having(protocol))
+
+
+def if_recorded(protocol):
+    """A cell's results for a protocol, as a list that is empty if it has none."""
+    stems = set(plan.having(protocol))
+    return lambda wildcards: expand(cell_file(protocol), cell={wildcards.cell} & stems)
+
+
+def captioned(path, caption, category):
+    """An output that `snakemake --report` shows."""
+    return report(path, caption=f"captions/{caption}.rst", category=category)
+
+
+def captioned_figures(folder, caption, category, subcategory=None):
+    return report(
+        directory(folder),
+        patterns=["{figure}.svg"],
+        caption=f"captions/{caption}.rst",
+        category=category,
+        subcategory=subcategory,
+    )
+
+
+def papers_wanted():
+    targets = set(workflow.dag_settings.targets)
+    return bool(targets & {"all", "papers"}) or (plan.is_demo and not targets)
+
+
+PAPER_INDEX = "reports/papers/index.html"
+PROTOCOL_TABLES = {
+    "steps": {x: table(x) for x in ("steps", "step_summary", "constraints")},
+    "train": {x: table(x) for x in ("trains", "train_rates", "train_limits", "train_psth")},
+}
 TABLES = [
     table(name)
     for name in (
@@ -44,57 +79,13 @@ TABLES = [
         "tests",
     )
 ]
+for protocol, tables in PROTOCOL_TABLES.items():
+    TABLES += tables.values() if plan.having(protocol) else []
+EXPORTS = [
+    *(f"reports/{x}" for x in ("tables.xlsx", "statistics.tex", "methods.txt", "run.json")),
+    table("dictionary"),
+    table("model_comparison"),
+]
 DEMO_SHEETS = [f"{DEMO_FOLDER}/raw/{name}.csv" for name in ("recordings", "cells")]
 RESULTS = {"tables": [*TABLES, "reports/run.json", *(DEMO_SHEETS if plan.is_demo else [])]}
-RESULTS["analysis"] = [*RESULTS["tables"], "reports/index.html"]
-
-
-rule verdict:
-    """End with a non-zero status if a recording failed, once everything else is written."""
-    input:
-        found=every_cell("spikes"),
-        summaries=every_cell("summary"),
-        watch=lambda wildcards: RESULTS[wildcards.target],
-    output:
-        passed="processed/{target,tables|analysis}.passed",
-    log:
-        "processed/logs/verdict/{target}.log",
-    params:
-        code=code("_verdict:verdict"),
-    localrule: True
-    resources:
-        mem_mb=1000,
-        runtime=5,
-    run:
-        launch(input, output, params, log)
-
-
-rule record_run:
-    """Record the versions, the settings and the inputs' checksums."""
-    input:
-        found=every_cell("sweeps"),
-    output:
-        record="reports/run.json",
-    log:
-        "processed/logs/record_run.log",
-    params:
-        code=code("_provenance:record_run"),
-        settings=plan.settings.model_dump(mode="json"),
-        synthetic=plan.synthetic,
-        others=plan.sheets,
-        watch_stamps=plan.sheet_stamps,
-    resources:
-        mem_mb=1000,
-        runtime=5,
-    run:
-        launch(input, output, params, log)
-
-
-onstart:
-    with plain_errors():
-        lock_study(Path.cwd())
-    tidy(plan, [*RESULTS["analysis"], "reports/figures/study"])
-    if plan.is_demo:
-        logger.warning(DEMO_NOTICE)
-    for warning in plan.study.warnings:
-        logger.warning(warning)
+RESULTS["analysis"] = [*RESULTS["tables"], *EXPORTS, "reports/index.html"]

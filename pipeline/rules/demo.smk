@@ -9,6 +9,7 @@ rule demo_cell:
         folder=DEMO_FOLDER,
         index=lambda wildcards: plan.stems.index(wildcards.cell),
         seed=plan.settings.seed,
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
@@ -26,6 +27,7 @@ rule demo_sheets:
         code=code("_demo:generate_sheets"),
         folder=DEMO_FOLDER,
         cells=plan.settings.demo.cells,
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,

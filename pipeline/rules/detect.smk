@@ -10,6 +10,7 @@ rule detect_cell:
     params:
         code=code("_detect:detect"),
         settings=plan.section("spikes"),
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
@@ -30,6 +31,7 @@ rule recording_tables:
         code=code("_tables:recording_tables"),
         names=plan.names,
         synthetic=plan.synthetic,
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,

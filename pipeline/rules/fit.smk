@@ -10,6 +10,7 @@ rule fit_cell:
         code=code("_fit:fit"),
         settings=plan.section("thresholds"),
         seed=plan.settings.seed,
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
@@ -22,7 +23,7 @@ rule threshold_tables:
     input:
         fits=every_cell("fits"),
     output:
-        thresholds=table("thresholds"),
+        thresholds=captioned(table("thresholds"), "thresholds", "Study"),
         activation=table("activation"),
         drift=table("threshold_drift"),
         strength_duration=table("strength_duration"),
@@ -35,6 +36,7 @@ rule threshold_tables:
         code=code("_tables:threshold_tables"),
         names=plan.names,
         synthetic=plan.synthetic,
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,

@@ -12,6 +12,7 @@ rule load_cell:
         recordings=plan.recordings,
         junction_mv=lambda wildcards: plan.cell(wildcards)["junction_mv"],
         watch_stamps=plan.stamps,
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,

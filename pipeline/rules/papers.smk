@@ -19,9 +19,9 @@ for rules_file in sorted(Path(str(workflow.basedir), "pipeline/rules/papers").gl
 
 PAPER_CLAIMS = "reports/tables/claims.csv"
 PAPER_CAPTIONS = "processed/papers/captions.csv"
-PAPER_OUTPUTS = [PAPER_CLAIMS, PAPER_CAPTIONS] + [
-    path for paper in PAPERS for kind in ("figures", "tables") for path in paper_files(paper)[kind]
-]
+PAPER_FIGURES = [path for paper in PAPERS for path in paper_files(paper)["figures"]]
+PAPER_TABLES = [path for paper in PAPERS for path in paper_files(paper)["tables"]]
+PAPER_OUTPUTS = [PAPER_CLAIMS, PAPER_INDEX, *PAPER_FIGURES, *PAPER_TABLES]
 
 
 rule claims:
@@ -30,14 +30,36 @@ rule claims:
         claims=[paper_files(paper)["claims"] for paper in PAPERS],
         captions=[paper_files(paper)["captions"] for paper in PAPERS],
     output:
-        all_claims=PAPER_CLAIMS,
+        all_claims=captioned(PAPER_CLAIMS, "claims", "Papers"),
         all_captions=PAPER_CAPTIONS,
     log:
         "processed/logs/claims.log",
     params:
         code=code("_papers:merge"),
+    threads: 1
     resources:
         mem_mb=500,
         runtime=5,
     run:
         launch(input, output, params, log, threads)
+
+
+rule paper_pages:
+    """Write a page for each paper."""
+    input:
+        claims=PAPER_CLAIMS,
+        captions=PAPER_CAPTIONS,
+        tables=PAPER_TABLES,
+    output:
+        pages=expand("reports/papers/{paper}.html", paper=PAPERS),
+        index=PAPER_INDEX,
+    log:
+        "processed/logs/paper_pages.log",
+    params:
+        code=code("_paper_pages:paper_pages", "report/templates/*"),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)

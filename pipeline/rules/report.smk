@@ -8,14 +8,18 @@ rule draw_cell:
         firing=cell_file("firing"),
         fits=cell_file("fits"),
         shape=cell_file("shape"),
+        trains=if_recorded("train"),
     output:
-        folder=directory("reports/figures/cells/{cell}"),
+        folder=captioned_figures("reports/figures/cells/{cell}", "cell", "Cells", "{cell}"),
         figures=cell_file("figures"),
     log:
         "processed/logs/draw_cell/{cell}.log",
     params:
         code=code("_draw:draw_cell"),
         synthetic=lambda wildcards: plan.cell(wildcards)["synthetic"],
+    # Last, so that the slow workbook is written beside the figures and not after them.
+    priority: -1
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
@@ -30,12 +34,17 @@ rule cell_page:
         fits=cell_file("fits"),
         summary=cell_file("summary"),
         figures=cell_file("figures"),
+        comparison=cell_file("comparison"),
+        steps=if_recorded("steps"),
+        trains=if_recorded("train"),
+        watch="reports/nwb/{cell}.nwb",
     output:
         page="reports/cells/{cell}.html",
     log:
         "processed/logs/cell_page/{cell}.log",
     params:
         code=code("_pages:cell_page", "report/templates/*"),
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
@@ -48,14 +57,17 @@ rule draw_study:
     input:
         population="processed/population.h5",
         summaries=every_cell("summary"),
+        trains=cells_with("train"),
     output:
-        folder=directory("reports/figures/study"),
+        folder=captioned_figures("reports/figures/study", "study", "Study"),
         figures="processed/figures.h5",
     log:
         "processed/logs/draw_study.log",
     params:
         code=code("_draw_study:draw_study"),
+        train_names=plan.names_having("train"),
         synthetic=bool(plan.synthetic(None)),
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
@@ -68,10 +80,13 @@ rule index_page:
     input:
         found=every_cell("spikes"),
         summaries=every_cell("summary"),
+        comparisons=every_cell("comparison"),
         population="processed/population.h5",
         statistics="processed/statistics.h5",
+        agreement="processed/agreement.h5",
         figures="processed/figures.h5",
-        tables=TABLES,
+        methods="reports/methods.txt",
+        files=[*EXPORTS, *TABLES],
         watch=expand("reports/cells/{cell}.html", cell=plan.stems),
     output:
         page="reports/index.html",
@@ -82,6 +97,8 @@ rule index_page:
         stems=plan.stems,
         excluded=plan.excluded,
         warnings=plan.warnings,
+        papers=lambda wildcards: papers_wanted() or Path(PAPER_INDEX).exists(),
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,

@@ -12,6 +12,7 @@ rule shape_cell:
     params:
         code=code("_shape:measure_shape"),
         settings=plan.section("shape"),
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
@@ -35,6 +36,7 @@ rule summarise_cell:
         code=code("_cells:summarise"),
         cell=plan.cell,
         limits=plan.section("quality"),
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
@@ -56,6 +58,7 @@ rule cell_tables:
         code=code("_tables:cell_tables"),
         excluded=plan.excluded,
         synthetic=plan.synthetic,
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,

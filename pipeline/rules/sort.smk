@@ -11,6 +11,7 @@ rule sort_cell:
         code=code("_sort:sort"),
         settings=plan.section("latency"),
         corrections=plan.corrections_of,
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
@@ -30,6 +31,7 @@ rule classify_cell:
     params:
         code=code("_classify:classify"),
         settings=plan.section("light"),
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
@@ -49,6 +51,7 @@ rule trial_table:
         code=code("_tables:trial_table"),
         names=plan.names,
         synthetic=plan.synthetic,
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,

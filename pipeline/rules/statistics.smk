@@ -2,16 +2,19 @@ rule compare_classes:
     """Summarise the morphological classes, and test ON against OFF."""
     input:
         summaries=every_cell("summary"),
+        trains=cells_with("train"),
     output:
-        classes=table("class_summary"),
-        tests=table("tests"),
+        classes=captioned(table("class_summary"), "classes", "Study"),
+        tests=captioned(table("tests"), "tests", "Study"),
         statistics="processed/statistics.h5",
     log:
         "processed/logs/compare_classes.log",
     params:
         code=code("_statistics:compare_classes"),
-        settings=plan.section("statistics"),
+        settings=lambda wildcards: plan.section("statistics"),
+        train_names=plan.names_having("train"),
         synthetic=plan.synthetic,
+    threads: 1
     resources:
         mem_mb=1000,
         runtime=5,

@@ -24,7 +24,7 @@ def fit(responses, amplitudes=A, trials=16, obscured=0):
     levels = pd.DataFrame(
         {"amplitude_ua": amplitudes, "responses": responses, "trials": trials, "obscured": obscured}
     )
-    return fit_thresholds(levels, ThresholdSettings(), 0)
+    return list(fit_thresholds(levels, ThresholdSettings(), 0))
 
 
 def drawn(probability, seed):

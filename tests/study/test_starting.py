@@ -7,9 +7,10 @@ import pytest
 from scipy.io import savemat
 
 from rgcstim import InputError, _limits
-from rgcstim._settings import QualitySettings, Settings
+from rgcstim._settings import QualitySettings
 from rgcstim.analysis._quality import baseline_drift_mv, quality_flags
 from rgcstim.cli._main import main
+from rgcstim.study._config import StudySettings
 from rgcstim.study._entries import RecordingEntry
 from rgcstim.study._load import load_recording
 from rgcstim.workflow._plan import read_plan
@@ -44,7 +45,7 @@ def test_init_drafts_a_study_that_passes_check_and_overwrites_nothing(folder, ca
     config = folder / "config.yaml"
     config.write_text(re.sub(r"(?m)^( *)#(?=\w)", r"\1", config.read_text("utf-8")), "utf-8")
     assert "\n  short_ms: 4.0" in config.read_text("utf-8")
-    assert read_plan(folder).settings == Settings()
+    assert read_plan(folder).settings == StudySettings()
 
     before = fingerprint(folder)
     assert main(["init", str(folder)]) == main(["check", str(folder)]) == 0

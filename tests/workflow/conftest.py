@@ -37,6 +37,7 @@ def awkward(tmp_path_factory):
         raw / "cells.csv",
         [["cell", "type", "junction_mv"], ["007", "on", ""], [AWKWARD, "off", 10]],
     )
+    (folder / "config.yaml").write_text("thresholds:\n  confidence: 0.9\n")
     before = fingerprint(raw)
     return folder, rgcstim("run", folder), before
 
@@ -46,8 +47,8 @@ def real(data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("real")
     rows = [
         ["pulsed", "File_axon_3.abf", "pulses", "two.csv", "stim"],
-        ["fast", "2019_07_24_0055_fsi.abf", "spontaneous"],
-        ["fast", "171116sh_0011.abf", "spontaneous"],
+        ["stepped", "File_axon_5.abf", "steps"],
+        ["stepped", "171116sh_0011.abf", "spontaneous"],
         ["silent", "171116sh_0017.abf", "spontaneous"],
     ]
     (folder / "raw").mkdir()
@@ -58,4 +59,7 @@ def real(data, tmp_path_factory):
         folder / "raw" / "recordings.csv",
         [["cell", "file", "protocol", "stimuli", "trigger"], *rows],
     )
+    shutil.copy(data / "morphologies" / "retina_ganglion.swc", folder / "raw")
+    cells = [["cell", "type", "morphology"], ["stepped", "ON", "retina_ganglion.swc"]]
+    write_sheet(folder / "raw" / "cells.csv", cells)
     return folder, rgcstim("run", folder)

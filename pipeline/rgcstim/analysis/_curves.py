@@ -48,7 +48,7 @@ def fit_cell(
     for kind, same in trials.dropna(subset="amplitude_ua").groupby(PULSE_KIND):
         labels = dict(zip(PULSE_KIND, kind, strict=True))
         for response in POOLS:
-            levels = _levels(pool(same, response), settings.confidence)
+            levels = activation_levels(pool(same, response), settings.confidence)
             activation.append(levels.assign(**labels, response=response))
             fits = fit_thresholds(levels, settings, seed, chance[response])
             rows += [labels | {"response": response} | fit for fit in fits]
@@ -122,7 +122,7 @@ def _weiss(phase_ms: np.ndarray, threshold_ua: np.ndarray, confidence: float) ->
     }
 
 
-def _levels(trials: pd.DataFrame, confidence: float) -> pd.DataFrame:
+def activation_levels(trials: pd.DataFrame, confidence: float) -> pd.DataFrame:
     levels = trials.groupby("amplitude_ua", as_index=False).agg(
         responses=("responded", "sum"),
         trials=("responded", "size"),

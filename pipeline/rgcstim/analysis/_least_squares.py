@@ -41,12 +41,15 @@ def fit_limb(
     middle = float(centre + result.x[0] * step)
 
     reach = 2.5 * width + 2 * np.diff(x)[min(int(np.searchsorted(x, centre)), len(x) - 1) - 1]
-    middles = centre + np.linspace(-reach, reach, 161)
-    widths = width * np.geomspace(1 / 5, 5, 21)
+    middles = centre + np.linspace(-reach, reach, 141)
+    widths = width * np.geomspace(1 / 5, 5, 15)
     curves = expit(sign * (x - middles[:, None, None]) / widths[:, None]).reshape(-1, len(x))
     pull = 1e-6 * np.add.outer(((middles - centre) / step) ** 2, np.log(widths / width) ** 2)
     drawn = rng.binomial(n.astype(int), guide.probability(x), (_RESAMPLES, len(x))) / n
-    best = (2 * drawn @ curves.T - (curves**2).sum(axis=1) - pull.ravel()).argmax(axis=1)
+    best = (
+        np.c_[2 * drawn, -np.ones(len(drawn))]
+        @ np.c_[curves, (curves**2).sum(axis=1) + pull.ravel()].T
+    ).argmax(axis=1)
     tails = [(1 - confidence) / 2, (1 + confidence) / 2]
     low, high = np.quantile(middles[best // len(widths)], tails)
     return middle, *_ordered(low, middle, high), float(width * np.exp(result.x[1]))

@@ -19,7 +19,7 @@ _WINDOW_MS = (-5.0, 40.0)
 _LEAST_RATE_HZ = 5000.0
 # How long the potential is disturbed after a pulse, and after light or a current step.
 _AFTER_PULSE_MS, _AFTER_STEP_MS = 20.0, 500.0
-_STEADY_MV = 15.0
+_STEADY_MV, _DRIVEN_MV = 15.0, 8.0
 # Of each source in one recording. Past this they are thinned evenly, to bound the memory.
 _MOST_SPIKES = 4000
 
@@ -158,6 +158,9 @@ def mean_spike(
     vmin_mv, trough_ms = _trough(time_ms, mean_mv)
     flags = {
         f"Fewer than {settings.min_spikes} spikes.": len(rows_mv) < settings.min_spikes,
+        "The spikes ride on a depolarisation by light or current.": (
+            level == 2 and mean_mv[0] > _DRIVEN_MV
+        ),
         "No spike stands clear of the others.": level == 3,
         "Sampled too slowly for spike shape.": min(c.rate_hz for c, _ in used) < _LEAST_RATE_HZ,
         "The potential between spikes is not steady, so rest is ill defined.": not all(

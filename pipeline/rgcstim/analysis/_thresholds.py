@@ -1,5 +1,6 @@
 """Lower and upper thresholds with their statuses: the rows of `thresholds.csv`."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -44,8 +45,8 @@ def fit_thresholds(
     settings: ThresholdSettings,
     seed: int,
     chance: tuple[float, float] = (0.0, 0.0),
-) -> list[dict[str, Any]]:
-    """A row for each method.
+) -> Iterator[dict[str, Any]]:
+    """A row for `ml`, then one for `lsq`.
 
     `levels` has a row for each amplitude, in rising order: `amplitude_ua`, `responses`, and the
     numbers of `trials` that could be read and of `obscured` ones.
@@ -61,7 +62,8 @@ def fit_thresholds(
     if len(counts.amplitude_ua) < LEAST_AMPLITUDES:
         pair = _unfitted(levels)
         note = f"Fewer than {LEAST_AMPLITUDES} amplitudes could be read, so no curve was fitted."
-        return [common | _row(method, pair, None, [note]) for method in ("ml", "lsq")]
+        yield from (common | _row(method, pair, None, [note]) for method in ("ml", "lsq"))
+        return
 
     fit = fit_curve(counts, settings.fall_alpha)
     pair = _with_intervals(fit, settings.confidence, notes)
@@ -69,8 +71,9 @@ def fit_thresholds(
         pair = _unless_obscured(pair, levels, counts, settings, notes)
     if "ok" in (pair[0].status, pair[1].status):
         notes += _doubts(fit)
+    yield common | _row("ml", pair, fit.curve, notes)
     least, curve = _least_squares(pair, fit, settings.confidence, np.random.default_rng(seed))
-    return [common | _row("ml", pair, fit.curve, notes), common | _row("lsq", least, curve, notes)]
+    yield common | _row("lsq", least, curve, notes)
 
 
 def point_estimates(fit: Fit) -> list[Threshold]:

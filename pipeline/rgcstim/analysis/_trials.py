@@ -1,5 +1,7 @@
 """From spikes and pulses to trials: which pulse each spike answers, and how soon."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -30,6 +32,16 @@ _SAME_SPIKE_MS = 1.0
 _CHANCE_WINDOWS = 100
 # Latency curves leave out recovered spikes whose time is less sure than this.
 _TIMED_MS = 0.25
+
+
+def kind_label(kind: tuple[Any, ...]) -> str:
+    phase_ms, shape, gap_ms = kind
+    parts = [
+        f"{phase_ms:g} ms",
+        shape if shape != "biphasic" else "",
+        f"gap {gap_ms:g} ms" * bool(gap_ms),
+    ]
+    return ", ".join(filter(None, parts))
 
 
 def study_time_ms(table: pd.DataFrame, column: str) -> Floats:

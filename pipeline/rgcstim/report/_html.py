@@ -9,6 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from rgcstim._files import write_text
 from rgcstim._version import __version__
+from rgcstim.report._labels import label
 
 _MISSING = "–"
 
@@ -27,6 +28,7 @@ def write_page(path: Path, template: str, **values: Any) -> None:
         "p": _p,
         "text": _text,
         "link": quote,
+        "label": label,
     }
     environment.tests["known"] = _known
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

@@ -64,8 +64,9 @@ def map_figure(population_map: pd.DataFrame) -> Figure:
 def shape_figure(cells: pd.DataFrame) -> Figure:
     """`cells` are the rows of `spike_shape.csv` that enter the tests."""
     figure, axes = new_figure(1, 2, row_height_in=3.0)
-    groups = [(f"all\n{kind}", cells[cells["type"] == kind]) for kind in ("ON", "OFF")]
-    groups += list(cells.groupby("class"))
+    typed = cells[cells["type"].isin(["ON", "OFF"])].sort_values("type", ascending=False)
+    groups = [(f"all\n{kind}", same) for kind, same in typed.groupby("type", sort=False)]
+    groups += list(cells.groupby(cells["class"].astype(object).fillna("no\nclass")))
     for axis, name in zip(axes, ("Vmax", "Vmin"), strict=True):
         column = f"{name.lower()}_mv"
         for i, (_, same) in enumerate(groups):

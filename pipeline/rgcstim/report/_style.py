@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -48,6 +49,22 @@ def new_figure(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
 
 
+def fix_margins(
+    figure: Figure, gaps_in: tuple[float, float] = (0.7, 0.65), *, legend: bool = False
+) -> None:
+    """For the figures that every cell has, in which automatic layout would take half the time.
+
+    `gaps_in` lie between columns and between rows. `legend` leaves room for one at the bottom.
+    """
+    figure.set_layout_engine(None)
+    grid: Any = figure.axes[0].get_gridspec()
+    sizes_in, (rows, columns) = figure.get_size_inches(), grid.get_geometry()
+    starts_in = np.array([0.68, 0.5 + 0.3 * legend])
+    ends_in, counts = sizes_in - (0.15, 0.36), np.array([columns, rows])
+    panels_in = (ends_in - starts_in - (counts - 1) * gaps_in) / counts
+    figure.subplots_adjust(*starts_in / sizes_in, *ends_in / sizes_in, *gaps_in / panels_in)
+
+
 def shades(count: int) -> list[Any]:
     """Colours for an ordered series."""
     return [mpl.colormaps["viridis"](0.85 * i / max(1, count - 1)) for i in range(count)]
@@ -65,5 +82,9 @@ def plain_log_ticks(axis: Any) -> None:
 def save_figure(figure: Figure, path: Path, *, synthetic: bool = False) -> None:
     if synthetic:
         figure.suptitle("SYNTHETIC DATA", x=0.995, ha="right", fontsize=7, color=VERMILION)
+    # Laying out here, once, spares `savefig` a whole trial drawing.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     with whole(path) as scratch:
         figure.savefig(scratch, dpi=150, metadata={"Date": None})

@@ -10,21 +10,11 @@ from matplotlib.lines import Line2D
 
 from rgcstim.analysis._activation import Curve
 from rgcstim.analysis._curves import main_thresholds
-from rgcstim.analysis._trials import PULSE_KIND
-from rgcstim.report._style import BLACK, GREEN, GREY, LOWER, UPPER, new_figure, shades
+from rgcstim.analysis._trials import PULSE_KIND, kind_label
+from rgcstim.report._style import BLACK, GREEN, GREY, LOWER, UPPER, fix_margins, new_figure, shades
 
 SIDE_COLOURS = {"lower": LOWER, "upper": UPPER}
 AMPLITUDE_LABEL, PHASE_LABEL = "Amplitude (µA)", "Phase duration (ms)"
-
-
-def kind_label(kind: tuple[Any, ...]) -> str:
-    phase_ms, shape, gap_ms = kind
-    parts = [
-        f"{phase_ms:g} ms",
-        shape if shape != "biphasic" else "",
-        f"gap {gap_ms:g} ms" * bool(gap_ms),
-    ]
-    return ", ".join(filter(None, parts))
 
 
 def of_kind(table: pd.DataFrame, kind: tuple[Any, ...]) -> pd.DataFrame:
@@ -36,12 +26,13 @@ def panel_grid(count: int) -> tuple[Figure, list[Any]]:
     columns = min(3, count)
     rows = -(-count // columns)
     figure, axes = new_figure(
-        rows, columns, width_in=max(6.5, 3.0 * columns), row_height_in=2.1 + 0.5 / rows, sharey=True
+        rows, columns, width_in=max(6.5, 3.0 * columns), row_height_in=2.0 + 0.8 / rows, sharey=True
     )
     for i, axis in enumerate(axes[:count]):
         axis.set(ylim=(-0.04, 1.1), yticks=[0, 0.5, 1])
         axis.set_xlabel(AMPLITUDE_LABEL if i >= count - columns else "")
         axis.set_ylabel("" if i % columns else "Response probability")
+    fix_margins(figure, (0.2, 0.55), legend=True)
     for axis in axes[count:]:
         axis.remove()
     return figure, axes[:count]
@@ -81,7 +72,7 @@ def activation_figure(
         "obscured": {"marker": "x", "linestyle": "", "color": GREY},
     }
     handles = [Line2D([], [], label=label, **style) for label, style in key.items()]
-    figure.legend(handles=handles, loc="outside lower center", ncols=len(key), columnspacing=1.2)
+    figure.legend(handles=handles, loc="lower center", ncols=len(key), columnspacing=1.2)
     return figure, {kind: axis for axis, (kind, _) in zip(axes, kinds, strict=True)}
 
 
@@ -105,6 +96,7 @@ def curves_figure(
     activation: pd.DataFrame, thresholds: pd.DataFrame, strength_duration: pd.DataFrame
 ) -> Figure:
     figure, (latency, strength) = new_figure(1, 2, row_height_in=3.1)
+    fix_margins(figure)
     kinds = list(activation[activation["response"] == "short"].groupby(PULSE_KIND))
     for colour, (kind, levels) in zip(shades(len(kinds)), kinds, strict=True):
         timed = levels["latency_ms"].where(levels["probability"] >= 0.25)
@@ -128,5 +120,6 @@ def curves_figure(
         curve_ua = fit.rheobase_ua * (1 + fit.chronaxie_ms / phase_ms)
         strength.plot(phase_ms, curve_ua, color=SIDE_COLOURS[fit.threshold], linewidth=1)
     strength.set(xlabel=PHASE_LABEL, ylabel="Threshold (µA)", ylim=(0, None))
+    strength.locator_params(axis="x", nbins=5)
     strength.legend()
     return figure

@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from rgcstim._arrays import Floats
-from rgcstim.report._style import BLACK, BLUE, GREY, ORANGE, VERMILION, new_figure
+from rgcstim.report._style import BLACK, BLUE, GREY, ORANGE, VERMILION, fix_margins, new_figure
 
 POTENTIAL_LABEL = "Potential (mV)"
-_POINTS = 900
+_POINTS = 600
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,11 @@ def envelope(trace_mv: Floats, rate_hz: float) -> tuple[Floats, Floats]:
 
 def overview_figure(overviews: Sequence[Overview]) -> Figure:
     figure, axes = new_figure(
-        len(overviews), 2, row_height_in=1.6 + 0.3 / len(overviews), width_ratios=(3.5, 1)
+        len(overviews), 2, row_height_in=1.7 + 0.3 / len(overviews), width_ratios=(3.5, 1)
     )
+    fix_margins(figure, (0.75, 0.7))
     for shown, trace, power in zip(overviews, axes[0::2], axes[1::2], strict=True):
-        spikes = shown.spikes.iloc[:: 1 + len(shown.spikes) // 1000]
+        spikes = shown.spikes.iloc[:: 1 + len(shown.spikes) // 400]
         trace.plot(shown.time_ms / 1e3, shown.trace_mv, color=BLACK, linewidth=0.5)
         trace.plot(spikes["time_ms"] / 1e3, spikes["peak_mv"], ".", color=VERMILION, markersize=3)
         trace.set(xlabel="Time (s)", ylabel=POTENTIAL_LABEL)
@@ -60,6 +61,7 @@ def artifact_figure(examples: Sequence[dict[str, Any]]) -> Figure:
         sharex=True,
         sharey="row",
     )
+    fix_margins(figure, (0.2, 0.15))
     for example, raw, cleaned in zip(
         examples, axes[: len(examples)], axes[len(examples) :], strict=True
     ):
@@ -83,6 +85,7 @@ def artifact_figure(examples: Sequence[dict[str, Any]]) -> Figure:
 
 def spike_figure(mean: pd.DataFrame, shape: dict[str, Any]) -> Figure:
     figure, (axis,) = new_figure(width_in=5.5, row_height_in=3.0)
+    fix_margins(figure)
     mean = mean[mean["time_ms"] <= max(15.0, np.nan_to_num(shape["trough_ms"]) + 5)]
     time_ms, mean_mv, rest_mv = mean["time_ms"], mean["mean_mv"], shape["rest_mv"]
     axis.fill_between(
@@ -111,6 +114,7 @@ def light_figure(epochs: Sequence[dict[str, Any]], psth: pd.DataFrame) -> Figure
     figure, (raster, rate) = new_figure(
         2, 1, width_in=5.5, row_height_in=1.5, sharex=True, height_ratios=(1, 2)
     )
+    fix_margins(figure, (0.0, 0.12))
     bin_ms = np.diff(psth["time_ms"]).mean() if len(psth) > 1 else 50.0
     edges_s = np.r_[psth["time_ms"], psth["time_ms"].iloc[-1] + bin_ms] / 1e3
     for i, epoch in enumerate(epochs):

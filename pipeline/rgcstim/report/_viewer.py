@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from rgcstim._arrays import Floats
-from rgcstim.analysis._trials import PULSE_KIND
-from rgcstim.report._threshold_figures import kind_label
+from rgcstim.analysis._trials import PULSE_KIND, kind_label
 
 WINDOW_MS = (-1.0, 11.0)
-_BUDGET_BYTES = 600_000
+_BUDGET_BYTES = 450_000
 _MOST_RATE_HZ = 25_000.0
 
 
@@ -24,7 +23,7 @@ def viewer_data(
     trials: pd.DataFrame, time_ms: Floats, rows_mv: Floats, axes: dict[tuple[Any, ...], Any]
 ) -> dict[str, Any]:
     """`trials` has `spikes_ms`, a list for each trial. `axes` are those of the saved figure."""
-    step_mv, stride = 0.25, 1
+    step_mv, stride = 0.25 if rows_mv.size < 1e6 else 1.0, 1
     # Coarser steps first, then fewer samples, until the page is small enough.
     while len(packed := _packed(rows_mv[:, ::stride], step_mv)) > _BUDGET_BYTES and stride < 16:
         step_mv, stride = (2 * step_mv, stride) if step_mv < 2 else (step_mv, 2 * stride)

@@ -7,10 +7,17 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
+from rgcstim._electrode_settings import ElectrodeSettings
 from rgcstim._errors import InputError, suggest
 from rgcstim._limits import CONFIG_BYTES, check
 from rgcstim._settings import Section, Settings
 from rgcstim._text import decode
+
+
+class StudySettings(Settings):
+    """The analysis' settings, and those of the model that is set beside the recordings."""
+
+    electrode: ElectrodeSettings = ElectrodeSettings()
 
 
 class _Loader(yaml.BaseLoader):
@@ -31,7 +38,7 @@ class _Loader(yaml.BaseLoader):
         return {key: value for key, value in mapping.items() if value not in ("", "~", "null")}
 
 
-def read_settings(study: Path, overrides: Mapping[str, Any] | None = None) -> Settings:
+def read_settings(study: Path, overrides: Mapping[str, Any] | None = None) -> StudySettings:
     """`overrides` are Snakemake's `--config` and `--configfile` values."""
     path = study / "config.yaml"
     for stray in ("config.yml", "config.yaml.txt"):
@@ -44,14 +51,14 @@ def read_settings(study: Path, overrides: Mapping[str, Any] | None = None) -> Se
             "Upgrade rgcstim."
         )
     try:
-        return Settings.model_validate(values | {"version": 1})
+        return StudySettings.model_validate(values | {"version": 1})
     except ValidationError as error:
         problems = dict(reversed([_explain(problem) for problem in error.errors()]))
         lines = "".join(f"\n  {key}: {why}" for key, why in reversed(problems.items()))
         raise InputError(f"{path if path.exists() else '--config'}:{lines}") from None
 
 
-def setting_names(section: type[Section] = Settings) -> dict[str, Any]:
+def setting_names(section: type[Section] = StudySettings) -> dict[str, Any]:
     """Every setting's dotted name, with its field."""
     names: dict[str, Any] = {}
     for name, field in section.model_fields.items():

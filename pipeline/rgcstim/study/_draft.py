@@ -5,8 +5,7 @@ import re
 import textwrap
 from pathlib import Path
 
-from rgcstim._settings import Settings
-from rgcstim.study._config import setting_names
+from rgcstim.study._config import StudySettings, setting_names
 from rgcstim.study._entries import PROTOCOLS
 from rgcstim.study._sheets import files_in, is_recording
 from rgcstim.study._titles import stimulus_protocol
@@ -50,7 +49,7 @@ def draft_cells(names: list[str]) -> list[dict[str, str]]:
 def draft_config() -> str:
     """Every setting at its default, commented out."""
     lines = ["# Every setting is optional. To change one, remove the # before it.", "version: 1"]
-    defaults, section = Settings().model_dump(mode="json"), ""
+    defaults, section = StudySettings().model_dump(mode="json"), ""
     for name, field in setting_names().items():
         group, _, key = name.rpartition(".")
         if name == "version":

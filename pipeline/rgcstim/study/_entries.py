@@ -41,6 +41,9 @@ class CellEntry:
     exclude: str | None = None
     """The user's reason, or `yes`."""
     synthetic: bool = False
+    swc_unit_um: float | None = None
+    soma_diameter_um: float | None = None
+    dendrite_diameter_um: float | None = None
     electrode_diameter_um: float | None = None
     electrode_x_um: float | None = None
     electrode_y_um: float | None = None

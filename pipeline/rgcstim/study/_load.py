@@ -10,6 +10,8 @@ from rgcstim._arrays import Floats
 from rgcstim._errors import InputError
 from rgcstim._limits import check_samples
 from rgcstim.analysis._onsets import artifact_onsets_ms, regular_onsets_ms, trigger_spans_ms
+from rgcstim.analysis._train_onsets import train_onsets_ms
+from rgcstim.recordings._command import read_command
 from rgcstim.recordings._read import Recording, read_recording
 from rgcstim.study._entries import RecordingEntry
 from rgcstim.study._spike_times import read_spike_times, sweep_lengths_ms
@@ -42,6 +44,8 @@ def load_recording(folder: Path, entry: RecordingEntry) -> Loaded:
         if "onset_ms" not in stimuli:
             stimuli = _timed(table, stimuli, recording, entry.protocol)
         stimuli = in_order(table, stimuli, lengths_ms)
+    elif entry.protocol == "steps":
+        stimuli = read_command(path, rate_hz=entry.rate_hz, warnings=recording.warnings)
     else:
         stimuli = _without_table(path, recording, entry)
     return Loaded(replace(recording, trigger=None), stimuli, lengths_ms)
@@ -86,6 +90,13 @@ def _timed(table: Path, stimuli: pd.DataFrame, recording: Recording, protocol: s
         onsets_ms, source = [onsets for onsets, _ in spans], "on the trigger channel"
     elif protocol == "light":
         raise InputError(f"{table}: light leaves no artifact. Add `onset_ms`, or name a `trigger`.")
+    elif protocol == "train":
+        trains = {
+            "frequencies_hz": stimuli["frequency_hz"].to_numpy(),
+            "durations_ms": stimuli["duration_ms"].to_numpy(),
+        }
+        onsets_ms = [train_onsets_ms(sweep, rate_hz, **trains) for sweep in recording.sweeps_mv]
+        source = "among the artifacts"
     else:
         join_ms = stimuli["duration_ms"].max() + 0.3
         onsets_ms = []
@@ -96,7 +107,7 @@ def _timed(table: Path, stimuli: pd.DataFrame, recording: Recording, protocol: s
             found_ms = artifact_onsets_ms(sweep, rate_hz, amplitudes, join_ms=join_ms)
             onsets_ms.append(regular_onsets_ms(found_ms, amplitudes))
         source = "among the artifacts"
-    if protocol == "pulses" and sum(map(len, onsets_ms)) < len(stimuli):
+    if "amplitude_ua" in stimuli and sum(map(len, onsets_ms)) < len(stimuli):
         real = stimuli[stimuli["amplitude_ua"] > 0]
         if sum(map(len, onsets_ms)) == len(real):
             recording.warnings.append(

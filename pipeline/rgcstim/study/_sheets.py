@@ -51,6 +51,9 @@ CELL_COLUMNS = (
     Column("morphology", relative_path),
     Column("exclude", _reason),
     Column("synthetic", choice(dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False))),
+    Column("swc_unit_um", float, positive=True),
+    Column("soma_diameter_um", float, positive=True),
+    Column("dendrite_diameter_um", float, positive=True),
     Column("electrode_diameter_um", float, least=0),
     Column("electrode_x_um", float),
     Column("electrode_y_um", float),
@@ -145,7 +148,7 @@ def join_sheets(raw: Path, recordings: Table, cells: Table | None) -> Study:
 
 def _unlisted(raw: Path) -> Table:
     """With no sheet, each recording is one cell."""
-    files = files_in(raw)
+    files = [path for path in files_in(raw) if path.suffix.lower() != ".swc"]
     found = [path.relative_to(raw) for path in files if is_recording(path)]
     if files and not found:
         raise InputError(

@@ -10,6 +10,7 @@ from rgcstim._arrays import Floats
 from rgcstim._errors import InputError
 from rgcstim.study._grid import Grid
 from rgcstim.study._table import Column, Table, choice, parse_table, read_table
+from rgcstim.study._train_table import TRAIN_COLUMNS, checked_trains
 
 _SHAPES = {
     "biphasic": "biphasic",
@@ -38,8 +39,14 @@ _PULSE = (
 )
 STIMULUS_COLUMNS = {
     "pulses": (*_WHEN, *_PULSE),
-    "train": (*_WHEN, _DURATION, *_PULSE, Column("frequency_hz", float, True, positive=True)),
-    "steps": (*_WHEN, _DURATION, Column("amplitude_pa", float, required=True)),
+    "train": (*_WHEN, _DURATION, *_PULSE, *TRAIN_COLUMNS),
+    "steps": (
+        *_WHEN,
+        _DURATION,
+        Column("amplitude_pa", float, required=True),
+        Column("start_pa", float),
+        Column("holding_pa", float),
+    ),
     "light": (*_WHEN, _DURATION),
 }
 
@@ -57,6 +64,9 @@ def _checked(table: Table, protocol: str) -> pd.DataFrame:
     if not table.rows:
         table.errors.append("it has no rows. Add one for each stimulus.")
     stimuli = pd.DataFrame(table.check().rows)
+    if protocol == "train":
+        pulsed = with_pulse_defaults(stimuli).assign(duration_ms=stimuli["duration_ms"])
+        return checked_trains(table.path, pulsed)
     return with_pulse_defaults(stimuli) if protocol == "pulses" else stimuli
 
 

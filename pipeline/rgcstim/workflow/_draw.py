@@ -11,6 +11,7 @@ from rgcstim.analysis._firing import spectrum
 from rgcstim.analysis._traces import bridge
 from rgcstim.analysis._trials import PULSE_KIND, study_time_ms
 from rgcstim.report import _trace_figures as traces
+from rgcstim.report import _train_figures as train_figures
 from rgcstim.report._gallery import Gallery
 from rgcstim.report._threshold_figures import activation_figure, curves_figure
 from rgcstim.report._viewer import WINDOW_MS, viewer_data, window_times_ms
@@ -31,6 +32,7 @@ def draw_cell(
     firing: Path,
     fits: Path,
     shape: Path,
+    trains: list[Path],
     synthetic: bool,
     folder: Path,
     figures: Path,
@@ -42,6 +44,9 @@ def draw_cell(
     if epochs := store.load(firing, "epochs"):
         gallery.add("light", traces.light_figure(epochs, store.load(firing, "psth")))
 
+    for path in trains:
+        _draw_trains(gallery, path)
+
     records = [record for record in sound_records(spikes) if record.has_traces]
     every = _shown_trials(store.load(trials, "trials"), [record.key for record in records])
     rates_hz = [record.rate_hz for record in records if record.protocol == "pulses"]
@@ -52,6 +57,14 @@ def draw_cell(
         cleaned, found = cleaned_sweeps(sweeps, artifacts, record), store.load(spikes, record.key)
         if len(overviews) < _MOST_OVERVIEWS:
             overviews.append(_overview(record, cleaned, found))
+        if record.protocol == "train" and "train_removal" not in gallery.names:
+            table, raw = (
+                store.load(trains[0], "trains"),
+                store.load(sweeps, f"{record.key}/sweeps_mv"),
+            )
+            own = table[table["file"] == record.file]
+            if shown := train_figures.train_examples(raw, cleaned, record.rate_hz, own, found):
+                gallery.add("train_removal", train_figures.removal_figure(shown))
         if len(pulses := every[every["recording"] == record.key]):
             cleaned_mv.append(_around(cleaned, record.rate_hz, pulses, time_ms))
             del cleaned
@@ -85,10 +98,20 @@ def _draw_fits(gallery: Gallery, fits: Path) -> dict[tuple[Any, ...], Any]:
         return {}
     figure, axes = activation_figure(activation, thresholds, store.load(fits, "fitted"))
     gallery.add("activation", figure)
-    gallery.add(
-        "curves", curves_figure(activation, thresholds, store.load(fits, "strength_duration"))
-    )
+    if activation["amplitude_ua"].nunique() > 1:
+        fitted = store.load(fits, "strength_duration")
+        gallery.add("curves", curves_figure(activation, thresholds, fitted))
     return axes
+
+
+def _draw_trains(gallery: Gallery, path: Path) -> None:
+    if len(curves := store.load(path, "train_rates")):
+        table, spikes_ms, limits = (
+            store.load(path, x) for x in ("trains", "spikes_ms", "train_limits")
+        )
+        gallery.add("train_rates", train_figures.rate_figure(table, spikes_ms, curves, limits))
+    if len(psths := store.load(path, "train_psth")):
+        gallery.add("train_envelopes", train_figures.envelope_figure(psths))
 
 
 def _overview(record: Record, sweeps_mv: list[Floats], spikes: pd.DataFrame) -> traces.Overview:

@@ -4,12 +4,20 @@ from pathlib import Path
 
 from rgcstim.report._gallery import Gallery
 from rgcstim.report._study_figures import map_figure, shape_figure, strength_duration_figure
+from rgcstim.report._train_figures import envelope_figure, population_figure
 from rgcstim.workflow import _store as store
-from rgcstim.workflow._tables import cell_rows
+from rgcstim.workflow._tables import cell_rows, joined
 
 
 def draw_study(
-    *, population: Path, summaries: list[Path], synthetic: bool, folder: Path, figures: Path
+    *,
+    population: Path,
+    summaries: list[Path],
+    trains: list[Path],
+    train_names: list[str],
+    synthetic: bool,
+    folder: Path,
+    figures: Path,
 ) -> None:
     gallery = Gallery(folder, synthetic)
     summary = store.load(population, "population_thresholds")
@@ -18,9 +26,20 @@ def draw_study(
             "strength_duration",
             strength_duration_figure(store.load(population, "thresholds"), summary),
         )
-    if len(activation := store.load(population, "population_map")):
+    if (activation := store.load(population, "population_map"))["amplitude_ua"].nunique() > 1:
         gallery.add("map", map_figure(activation))
     cells = cell_rows(summaries, "shape")
     if cells["in_tests"].any():
         gallery.add("classes", shape_figure(cells[cells["in_tests"].astype(bool)]))
+    if trains:
+        curves, limits, psths = (
+            joined(train_names, (store.load(path, name) for path in trains)).merge(
+                cells[["cell", "type"]]
+            )
+            for name in ("train_rates", "train_limits", "train_psth")
+        )
+        if len(curves):
+            gallery.add("trains", population_figure(curves, limits))
+        if len(psths):
+            gallery.add("train_envelopes", envelope_figure(psths))
     store.save(figures, names=gallery.names)

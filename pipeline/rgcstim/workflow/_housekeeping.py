@@ -13,6 +13,7 @@ from rgcstim.workflow._plan import DEMO_FOLDER, Plan
 _BY_CELL = (
     "processed/cells/*",
     "reports/figures/cells/*",
+    "reports/figures/model/*",
     "reports/cells/*.html",
     "reports/nwb/*.nwb",
 )
@@ -33,9 +34,10 @@ def lock_study(folder: Path) -> FileLock:
     return lock
 
 
-def tidy(plan: Plan, summaries: list[str]) -> None:
+def tidy(plan: Plan, summaries: list[str], unused: list[str]) -> None:
     """`summaries` are the outputs that draw on all cells. They go when a cell has gone, even
-    if this run's target would not write them again."""
+    if this run's target would not write them again. `unused` are outputs of protocols that
+    the study no longer has."""
     strays = [
         path
         for pattern in _BY_CELL
@@ -44,6 +46,7 @@ def tidy(plan: Plan, summaries: list[str]) -> None:
         and (path.name if path.is_dir() else path.stem) not in plan.study.cells
     ]
     outdated = [Path(name) for name in summaries] if any(map(Path.is_dir, strays)) else []
+    outdated += map(Path, unused)
     unfinished = [
         path for name in ("processed", "reports") for path in Path(name).rglob(".partial-*")
     ]

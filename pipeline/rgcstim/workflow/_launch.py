@@ -11,6 +11,7 @@ import multiprocessing
 import os
 import sys
 import threading
+import time
 from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import import_module
@@ -20,11 +21,9 @@ from typing import Any
 
 from rgcstim._errors import InputError
 
-# Most jobs would spend longer importing these than working, so they fork from a process that has.
-_PRELOADED = [
-    *("h5py", "pandas", "pydantic", "scipy.signal", "matplotlib.figure", "elephant.statistics"),
-    *("snakemake.cli", __name__),
-]
+_LIBRARIES = ["h5py", "pandas", "pydantic", "scipy.signal", "snakemake.cli"]
+_FOR_MANY_CELLS = ["pynwb", "matplotlib.backends.backend_svg", "elephant.statistics", "numba"]
+_MANY_CELLS = 4
 # Linear algebra stays on one thread, so that results do not depend on the number of cores.
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # Starting a process polls the others, and two threads that poll one process lose its exit status.
@@ -64,14 +63,19 @@ def refusal_in(log_path: Path) -> str:
     return log_path.read_text(encoding="utf-8", errors="replace").partition(_REFUSED)[2].strip()
 
 
+def preload(cells: int) -> None:
+    """Most jobs would spend longer importing than working, so they fork from a process that has."""
+    if _context().get_start_method() == "forkserver":
+        _context().set_forkserver_preload(
+            [__name__, *_LIBRARIES, *_FOR_MANY_CELLS * (cells >= _MANY_CELLS)]
+        )
+
+
 @cache
 def _context() -> Any:
     os.environ.update(dict.fromkeys(_ONE_THREAD, "1"), PYTHONSAFEPATH="1", PYTHONUTF8="1")
-    if "forkserver" not in multiprocessing.get_all_start_methods():
-        return multiprocessing.get_context("spawn")
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(_PRELOADED)
-    return context
+    forks = "forkserver" in multiprocessing.get_all_start_methods()
+    return multiprocessing.get_context("forkserver" if forks else "spawn")
 
 
 def _end_with_the_run() -> None:
@@ -92,6 +96,8 @@ def _work(encoded: str, log_path: Path, threads: int) -> None:
     gc.freeze()
     gc.set_threshold(20_000)
     os.environ["NUMBA_NUM_THREADS"] = str(threads)
+    if numba := sys.modules.get("numba"):
+        numba.config.reload_config()
     arguments = json.loads(encoded)
     module, _, name = arguments.pop("code").partition("@")[0].partition(":")
     job = getattr(import_module(f"rgcstim.workflow.{module}"), name)
@@ -100,3 +106,4 @@ def _work(encoded: str, log_path: Path, threads: int) -> None:
     except InputError as error:
         print(_REFUSED, error, file=sys.stderr)
         raise SystemExit(2) from None
+    print(f"Done in {time.process_time():.2f} s of processor time.")

@@ -11,7 +11,17 @@ from rgcstim.workflow._records import read_records
 from rgcstim.workflow._tables import recording_row
 
 
-def cell_page(*, spikes: Path, fits: Path, summary: Path, figures: Path, page: Path) -> None:
+def cell_page(
+    *,
+    spikes: Path,
+    fits: Path,
+    summary: Path,
+    figures: Path,
+    comparison: Path,
+    steps: list[Path],
+    trains: list[Path],
+    page: Path,
+) -> None:
     cell = _cell(summary, spikes, page.stem)
     write_page(
         page,
@@ -19,6 +29,13 @@ def cell_page(*, spikes: Path, fits: Path, summary: Path, figures: Path, page: P
         cell=cell,
         synthetic=cell["synthetic"],
         figures=store.load(figures, "names"),
+        model=_parts(comparison, "rows", "notes", "problems", "figures"),
+        steps=steps
+        and {
+            "summary": _rows(steps[0], "step_summary")[0],
+            "constraints": _rows(steps[0], "constraints"),
+        },
+        train_limits=trains and _rows(trains[0], "train_limits"),
         viewer=store.load(figures, "viewer"),
         **{name: _rows(fits, name) for name in ("thresholds", "strength_duration", "drift")},
     )
@@ -31,7 +48,11 @@ def index_page(
     population: Path,
     statistics: Path,
     figures: Path,
-    tables: list[Path],
+    comparisons: list[Path],
+    agreement: Path,
+    methods: Path,
+    files: list[Path],
+    papers: bool,
     stems: list[str],
     excluded: list[CellEntry],
     warnings: list[str],
@@ -58,12 +79,23 @@ def index_page(
         classes=_rows(statistics, "classes"),
         tests=_rows(statistics, "tests"),
         figures=store.load(figures, "names"),
-        tables=[path.name for path in tables],
+        train_tests=_rows(statistics, "train_tests"),
+        model=_parts(agreement, "population", "classes", "figures"),
+        problems=[problem for path in comparisons for problem in store.load(path, "problems")],
+        methods=methods.read_text(encoding="utf-8").split("\n\n"),
+        files=[path.relative_to(page.parent).as_posix() for path in files],
+        papers=papers,
     )
 
 
 def _rows(path: Path, name: str) -> list[dict[str, Any]]:
     return list(store.load(path, name).to_dict("records"))
+
+
+def _parts(path: Path, *names: str) -> dict[str, Any]:
+    """Tables come as lists of rows."""
+    parts = {name: store.load(path, name) for name in names}
+    return {name: x.to_dict("records") if hasattr(x, "columns") else x for name, x in parts.items()}
 
 
 def _cell(summary: Path, spikes: Path, stem: str) -> dict[str, Any]:

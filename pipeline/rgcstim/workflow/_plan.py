@@ -1,16 +1,15 @@
 """What the Snakefile knows of a study before any job runs. Reads the config and sheets only."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from rgcstim._errors import InputError
-from rgcstim._settings import Settings
 from rgcstim.recordings._suffixes import FORMATS
-from rgcstim.study._config import read_settings
+from rgcstim.study._config import StudySettings, read_settings
 from rgcstim.study._corrections import Correction, read_corrections
 from rgcstim.study._sheets import Study, find_sheet, read_study
 from rgcstim.study.demo._plan import demo_study
@@ -24,7 +23,7 @@ DEMO_NOTICE = (
 
 @dataclass(frozen=True)
 class Plan:
-    settings: Settings
+    settings: StudySettings
     study: Study
     is_demo: bool
     corrections: dict[str, list[Correction]]
@@ -46,6 +45,22 @@ class Plan:
     def excluded(self, wildcards: Any) -> list[dict[str, Any]]:
         return [asdict(cell) for cell in self.study.excluded]
 
+    def having(self, protocol: str) -> list[str]:
+        """The stems of the cells with such a recording."""
+        every = self.study.recordings.items()
+        return [stem for stem, entries in every if any(x.protocol == protocol for x in entries)]
+
+    def names_having(self, protocol: str) -> Callable[[Any], list[str]]:
+        return lambda wildcards: [self.study.cells[stem].name for stem in self.having(protocol)]
+
+    def setup(self, wildcards: Any) -> dict[str, Any]:
+        """A cell's row for the model: a new class or animal reruns no simulation."""
+        return self.cell(wildcards) | {"morphological_class": None, "animal": None}
+
+    def setup_stamps(self, wildcards: Any) -> list[str]:
+        names = (self.study.cells[wildcards.cell].morphology, self.settings.electrode.table)
+        return _stamps(filter(Path.is_file, (self.study.raw / name for name in names if name)))
+
     def section(self, name: str) -> dict[str, Any]:
         return dict(getattr(self.settings, name).model_dump(mode="json"))
 
@@ -62,7 +77,10 @@ class Plan:
         """The user's inputs, other than recordings and their stimulus tables."""
         sheets = [find_sheet(Path("raw"), name) for name in ("recordings", "cells", "corrections")]
         shapes = [self.study.raw / c.morphology for c in self.study.cells.values() if c.morphology]
-        paths = filter(None, [Path("config.yaml"), *sheets, *shapes])
+        table = self.settings.electrode.table
+        paths = filter(
+            None, [Path("config.yaml"), *sheets, *shapes, Path("raw", table) if table else None]
+        )
         return [path.as_posix() for path in paths if path.is_file()]
 
     def sheet_stamps(self, wildcards: Any) -> list[str]:
@@ -95,7 +113,7 @@ def read_plan(folder: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
     try:
         settings = read_settings(folder, overrides)
     except InputError as error:
-        settings, errors = Settings(), [str(error)]
+        settings, errors = StudySettings(), [str(error)]
     try:
         found = read_study(raw)
         study = found or demo_study(folder / DEMO_FOLDER / "raw", settings.demo.cells)

@@ -102,6 +102,13 @@ def threshold_tables(
     store.save(population, thresholds=tables["thresholds"], **summaries)
 
 
+def protocol_tables(
+    *, measured: list[Path], names: list[str], synthetic: list[str], **paths: Path
+) -> None:
+    for name, path in paths.items():
+        publish(path, joined(names, (store.load(each, name) for each in measured)), synthetic)
+
+
 def cell_tables(
     *,
     summaries: list[Path],

@@ -8,7 +8,9 @@ from rgcstim.workflow import _store as store
 from rgcstim.workflow._records import read_records
 
 
-def verdict(*, found: list[Path], summaries: list[Path], passed: Path) -> None:
+def verdict(
+    *, found: list[Path], summaries: list[Path], comparisons: list[Path], passed: Path
+) -> None:
     failures = [record.failure for path in found for record in read_records(path) if record.failure]
     failures += [
         "corrections.csv: {file}, sweep {sweep}, {onset_ms:.10g} ms: {problem}".format(**row)
@@ -16,6 +18,7 @@ def verdict(*, found: list[Path], summaries: list[Path], passed: Path) -> None:
         for row in store.load(path, "corrections")
         if row["problem"]
     ]
+    failures += [problem for path in comparisons for problem in store.load(path, "problems")]
     if failures:
         summary = "Some input could not be used. Everything else was analysed, and is in reports/."
         raise InputError("\n  ".join([summary, *failures]))

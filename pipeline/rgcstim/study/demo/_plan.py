@@ -11,23 +11,23 @@ from rgcstim.study._table import parse_table
 _CELLS = (
     ("ON", "A2i", ""),
     ("OFF", "A2o", "slides"),
-    ("ON", "A2i", "long"),
-    ("OFF", "A2o", "clips"),
-    ("ON", "C2i", "no_upper"),
+    ("ON", "A2i", "long train"),
+    ("OFF", "A2o", "clips train"),
+    ("ON", "C2i", "no_upper steps"),
     ("OFF", "C2o", "slides clips overloads"),
     ("ON", "C2i", "drifts"),
-    ("OFF", "C2o", "long"),
+    ("OFF", "C2o", "long steps"),
     ("ON-OFF", "D1", ""),
     ("ON", "B3i", "clips"),
     ("OFF", "B3o", "long"),
     ("ON", "B3i", "slides clips"),
-    ("OFF", "B3o", ""),
+    ("OFF", "B3o", "train"),
     ("ON", "A2i", "long clips"),
-    ("OFF", "A2o", ""),
-    ("ON", "C2i", ""),
+    ("OFF", "A2o", "train steps"),
+    ("ON", "C2i", "train steps"),
     ("OFF", "C2o", "clips"),
     ("ON-OFF", "D1", "long"),
-    ("ON", "B3i", ""),
+    ("ON", "B3i", "train"),
     ("OFF", "B3o", ""),
     ("unknown", "", ""),
 )
@@ -45,7 +45,12 @@ class PlannedCell:
 
     @property
     def protocols(self) -> tuple[str, ...]:
-        return ("pulses", "light", "spontaneous")
+        return (
+            "pulses",
+            "light",
+            "spontaneous",
+            *(p for p in ("steps", "train") if p in self.traits),
+        )
 
     def recording(self, protocol: str) -> str:
         return f"{self.name}/{protocol}.nwb"

@@ -1,5 +1,6 @@
 """Writes the demo as a lab would have it: NWB files, stimulus tables and two sheets."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,12 +13,16 @@ from rgcstim._files import whole, write_table
 from rgcstim.study.demo import _recordings as recordings
 from rgcstim.study.demo._cell import draw_cell
 from rgcstim.study.demo._plan import demo_sheets, planned_cell
+from rgcstim.study.demo._steps import step_recording
+from rgcstim.study.demo._trains import train_recording
 
 _VOLTS_PER_STEP = 1 / 32_000
-_DRAW = {
+_DRAW: dict[str, Callable[..., recordings.SyntheticRecording]] = {
     "pulses": recordings.pulse_recording,
     "light": recordings.light_recording,
     "spontaneous": recordings.spontaneous_recording,
+    "steps": step_recording,
+    "train": train_recording,
 }
 
 

@@ -1,0 +1,43 @@
+"""What each column of each table means. The meanings are in `columns.yaml`."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+_UNITS = {
+    "per_mv": "1/mV", "mv": "mV", "ms": "ms", "ua": "µA", "pa": "pA", "hz": "Hz", "s": "s",
+    "mohm": "MΩ", "percent": "%", "um": "µm", "um2": "µm²",
+}  # fmt: skip
+
+
+def meaning(table: str, column: str) -> str:
+    """A table's own entry, or else the common one. An interval's ends need none."""
+    entries = _entries()
+    if text := entries.get(table, {}).get(column) or entries["common"].get(column):
+        return text
+    for end in ("low", "high"):
+        if f"ci_{end}" in column:
+            subject = column.replace(f"_ci_{end}", "").replace(f"ci_{end}", "probability")
+            return f"The {end} end of the confidence interval of {subject}; empty if it is open."
+    return ""
+
+
+def dictionary(tables: Mapping[str, Sequence[str]]) -> pd.DataFrame:
+    rows = [
+        (table, column, _unit(column), meaning(table, column))
+        for table, columns in tables.items()
+        for column in columns
+    ]
+    return pd.DataFrame(rows, columns=["table", "column", "unit", "meaning"])
+
+
+def _unit(column: str) -> str:
+    return next((unit for suffix, unit in _UNITS.items() if column.endswith(f"_{suffix}")), "")
+
+
+@cache
+def _entries() -> dict[str, dict[str, str]]:
+    return dict(yaml.load(Path(__file__).with_name("columns.yaml").read_bytes(), yaml.BaseLoader))

@@ -1,0 +1,229 @@
+# The dictionary of columns. A table's own entries take precedence over the common ones.
+common:
+  cell: The cell's name, as in the sheets.
+  file: The recording, relative to raw/.
+  sweep: The sweep, counted from 0.
+  synthetic: True where the row draws on generated data. The column is there only if one does.
+  type: ON, OFF, ON-OFF or unknown; from the sheet, or else from the light step.
+  class: The morphological class; all stands for every cell of a type.
+  animal: The animal, as in the sheet.
+  note: What to know before using the row.
+  flag: Why the values are doubtful.
+  onset_ms: The stimulus' onset, from the start of its sweep.
+  duration_ms: How long the stimulus lasts.
+  amplitude_ua: The current of each phase.
+  phase_ms: How long each phase lasts.
+  shape: biphasic (anodic first), cathodic-first, cathodic or anodic.
+  gap_ms: The pause between the phases.
+  frequency_hz: The pulses per second of a train.
+  response: The pool, short or long latency.
+  threshold: lower or upper.
+  cells: The number of cells.
+  rest_mv: The mean potential away from spikes and stimuli.
+  peak_mv: The absolute potential at the spike's peak.
+  holding_pa: The steady current to which the step is added.
+  spikes: The number of spikes during the stimulus.
+  rate_hz: The firing rate.
+  isi_cv: The coefficient of variation of the intervals between spikes; empty with under three spikes.
+  min_ua: The weakest amplitude tested.
+  max_ua: The strongest amplitude tested.
+  envelope: constant, diamond or inverted-diamond.
+  diamond_ua: The amplitude at the diamond's middle.
+  diamond_onset_ms: When the diamond starts, from the train's onset.
+  diamond_width_ms: How long the diamond lasts.
+  window: The part of the train over which spikes are counted.
+  trains: The number of trains in the mean.
+  resting_rate_hz: The recording's firing rate away from its trains.
+  sag_mv: How far the potential recovers from its trough during a hyperpolarising step.
+  rebound_hz: The rate in the 200 ms after a hyperpolarising step.
+  input_resistance_mohm: The steady change of potential over the current.
+  bursts: The number of bursts.
+  oscillation_hz: The frequency of a lasting subthreshold rhythm; empty if there is none.
+  oscillation_mv: That rhythm's size, peak to peak.
+  criterion: What had to hold.
+  measure: What is compared, with its unit in its name.
+recordings:
+  status: ok, warning or failed.
+  message: The warnings, or why the recording failed.
+  protocol: As in the sheet.
+  channel: The channel taken for the membrane potential.
+  rate_hz: The sampling rate; empty for spike times.
+  sweeps: The number of sweeps.
+  duration_s: The length of all sweeps together.
+cells:
+  status: analysed, failed or excluded.
+  flags: Everything flagged on the cell's page. No flag drops a cell from the thresholds.
+  sheet_type: The type given in the sheet.
+  light_type: The type found from the light step.
+  dark_rate_hz: The rate before the light.
+  on_rate_hz: The rate after light onset.
+  off_rate_hz: The rate after light offset.
+  p_on: The p of a rise at light onset.
+  p_off: The p of a rise at light offset.
+  spontaneous_rate_hz: The rate in the recordings listed as spontaneous.
+  has_upper_threshold: Whether any pulse has a short-latency upper threshold within the range.
+  threshold_drift_percent: The mean change of the lower thresholds from early to late repeats.
+  threshold_drift_p: The p of that change.
+  junction_mv: The correction added to every potential.
+spikes:
+  time_ms: The spike's peak, from the start of its sweep.
+  peak_mv: The potential at the peak, less the artifact; empty where it was clipped.
+  recovered: Found by template matching, in or at the edge of a blank.
+trials:
+  latency_ms: From the onset to the peak of the first response.
+  response: short, long, none, or obscured if a short-latency spike can be neither shown nor ruled out.
+  long_latency_ms: The first long-latency spike, which a short trial may have too.
+  long_obscured: The long-latency window could not be seen whole.
+  recovered: The short-latency spike was found by template matching.
+  latency_error_ms: How far off the latency of a recovered spike may be.
+  clipped: The amplifier reached its limit.
+  blank_end_ms: When the bridged span ends, from the onset.
+  corrected: The label comes from corrections.csv.
+activation:
+  responses: The trials with a spike in this pool.
+  trials: The trials that could be read.
+  obscured: The trials that could not.
+  probability: Responses over trials. Its interval is Wilson's.
+  latency_ms: The median latency, of the spikes whose time is sure.
+  latency_sd_ms: The SD of those latencies.
+thresholds:
+  method: ml is penalised likelihood; lsq is least squares on each limb, as in Meng et al. 2018.
+  lower_ua: The 50% point of the rise; empty unless its status is ok.
+  upper_ua: The 50% point of the fall; empty unless its status is ok.
+  lower_status: ok, above_range, below_range, no_response or obscured.
+  upper_status: As lower_status. above_range means that no fall through 50% was shown.
+  upper_over_lower: The ratio of the thresholds.
+  trials: The trials that could be read.
+  obscured_trials: The trials that could not.
+  rise_width_ua: The scale of the rising logistic.
+  fall_width_ua: The scale of the falling logistic.
+  floor: The fitted probability of a spike by chance.
+  ceiling: The fitted plateau; 1 unless the data reject that.
+threshold_drift:
+  early_ua: The threshold in the first half of the repeats.
+  late_ua: The threshold in the second half.
+  change_se_ua: The standard error of their difference.
+strength_duration:
+  durations: The phase durations with a threshold, which the fit uses.
+  censored_durations: The phase durations without one.
+  rheobase_ua: Ir in I = Ir (1 + C/T).
+  chronaxie_ms: C in I = Ir (1 + C/T).
+population_thresholds:
+  n_ok: The cells in which the threshold was found.
+  n_above_range: The cells in which it lies above the range, or does not exist.
+  n_below_range: The cells in which it lies below the range.
+  n_no_response: The cells that never reach 50%.
+  n_obscured: The cells in which the artifact hides it.
+  mean_ua: The mean of the thresholds found. It is biased if others lie outside the range.
+  sd_ua: Their SD.
+  median_ua: The Kaplan-Meier median, which counts those outside the range; empty if it lies there too.
+population_map:
+  probability: The mean over cells of the response probability.
+quality:
+  drift_mv: The range of the resting potential over tenths of the recording.
+  noise_mv: The SD of fast noise.
+  clipped_percent: The part of the trials, or of the spikes, that is clipped.
+spike_shape:
+  n_spikes: The spikes in the mean.
+  vmax_mv: The mean spike's peak, from rest.
+  vmin_mv: The mean spike's trough, from rest; empty if it has none.
+  trough_ms: The time from the peak to the trough.
+  source: The kinds of spike in the mean.
+  in_tests: Whether the cell enters class_summary and tests.
+class_summary:
+  n: The number of cells.
+  vmax_mean_mv: The mean Vmax.
+  vmax_sd_mv: The SD of Vmax.
+  vmin_mean_mv: The mean Vmin.
+  vmin_sd_mv: The SD of Vmin.
+tests:
+  group_a: The first group, ON.
+  group_b: The second group, OFF.
+  n_a: The cells in group_a.
+  n_b: The cells in group_b.
+  test: student, welch, or mixed with the animal as a random intercept.
+  alternative: two-sided, or whether group_a is less or greater.
+  statistic: t.
+  df: The degrees of freedom.
+  p: Uncorrected; empty if a group is too small.
+  p_holm: Corrected by Holm's method, within the family.
+  effect_size: Hedges' g; for the mixed model, the difference over the total SD.
+  difference: group_a less group_b, in the measure's unit. Its interval is two-sided, at 95%.
+  family: The tests that are corrected together.
+steps:
+  amplitude_pa: The step's current, or where a ramp ends.
+  start_pa: Where a ramp starts; empty for a step.
+  from_rest: The cell had been left alone before the step.
+  latency_ms: From the onset to the first spike's peak.
+  first_spike_pa: A ramp's current at its first spike.
+  peak_mv: The mean peak of the step's spikes.
+  burst_spikes: The mean number of spikes in a burst.
+  baseline_mv: The potential before the step.
+  mean_mv: The mean potential during the step, without spikes.
+  steady_mv: The potential at the step's end.
+  trough_mv: The lowest potential of a hyperpolarising step.
+  rebound_peak_mv: The mean peak of the rebound's spikes.
+step_summary:
+  n_steps: The steps measured.
+  quiet_s: How long the cell was left alone.
+  spontaneous_hz: The rate while it was left alone.
+  spike_peak_mv: The absolute peak of the least driven spikes.
+  probe_pa: The hyperpolarising step most like -200 pA for 500 ms.
+  probe_ms: How long that step lasts.
+  probe_spikes: The spikes during it.
+  probe_mv: The potential at its end.
+  rheobase_pa: The weakest step that fires a silent cell.
+  max_rate_hz: The highest rate during any step.
+  cv_slope_per_mv: The slope of the intervals' CV against mean potential.
+constraints:
+  constraint: C0 to C4 of Maturana et al. 2014.
+  value: What was measured, in the criterion's unit.
+  status: met, not met or not testable.
+  reason: Why it is not testable.
+trains:
+  recorded_ms: How much of the train lies within its sweep.
+  early_rate_hz: The rate in the first 250 ms.
+  middle_rate_hz: The rate in the middle half of the diamond.
+  flank_rate_hz: The rate outside the diamond.
+  measured_hz: The frequency of the artifact, as found in the trace.
+  artifact_mv: The size of the artifact.
+  residual_mv: What is left of it after removal.
+  doubts: Why the removal is doubtful.
+  obscured: The train is left out of the curves.
+train_rates:
+  obscured: The trains left out.
+  rate_sem_hz: The standard error of the rate.
+  counted_s: The time over which spikes were counted.
+train_limits:
+  peak_rate_hz: The highest rate.
+  peak_ua: The amplitude of the highest rate.
+  peak_status: ok, above_range, below_range, no_response or obscured.
+  block_ua: The amplitude at which the rate has fallen to half of its peak.
+  block_status: As peak_status, or no_peak.
+train_psth:
+  time_ms: The bin's start, from the train's onset.
+  bin_ms: The bin's length.
+  stimulus_ua: The amplitude at the bin's middle.
+model_comparison:
+  cell: The cell; all for the rows of a population or a class.
+  condition: The stimulus, or the class and type.
+  recorded: The recorded value; a median for a population, and a mean for a class.
+  simulated: The model's value, likewise.
+  calibrated: True where the model was tuned to this value.
+  scope: cell, population or class.
+  agreement: agrees or differs; empty where the two cannot be compared.
+  recorded_status: The status of a recorded threshold.
+  simulated_status: The status of the model's.
+  n: The values compared, or the cells of a class.
+  n_agree: The values that agree.
+  median_ratio: The median of simulated over recorded.
+  median_difference: The median of simulated less recorded.
+  correlation: Spearman's, between simulated and recorded.
+  published: The mean in table 6 of Kameneva et al. 2016.
+  p_published: Welch's p for the recorded class against the published one, uncorrected.
+claims:
+  paper: The paper.
+  claim: What it states.
+  published: Its value.
+  obtained: The model's value.
+  verdict: reproduced, qualitative or not reproduced.

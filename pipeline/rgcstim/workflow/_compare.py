@@ -1,0 +1,218 @@
+"""Sets the model beside one recorded cell, and draws the two together."""
+
+import hashlib
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rgcstim._electrode_settings import ElectrodeSettings
+from rgcstim._errors import InputError
+from rgcstim._files import checksum
+from rgcstim._model_cells import model_cell, model_tree
+from rgcstim._model_electrodes import electrode_field, table_path
+from rgcstim.analysis._curves import main_thresholds
+from rgcstim.analysis._steps_summary import summarise_steps
+from rgcstim.comparison._agreement import judged
+from rgcstim.comparison._pulses import Measuring, compare_pulses
+from rgcstim.comparison._responses import Ladder
+from rgcstim.comparison._steps import membrane_for, simulate_steps
+from rgcstim.comparison._trains import compare_trains
+from rgcstim.model._recipes import Ganglion
+from rgcstim.model._trees import Tree
+from rgcstim.report import _model_figures as figures
+from rgcstim.report._gallery import Gallery
+from rgcstim.report._morphology_figures import morphology_figure
+from rgcstim.report._step_figures import steps_figure
+from rgcstim.study._entries import CellEntry
+from rgcstim.workflow import _store as store
+from rgcstim.workflow._records import sound_records
+
+# Under a large electrode the paper's 200 µm of distal axon would fire from its cut end.
+_DISTAL_UM = 800.0
+_STEP_MEASURES = (
+    *("rest_mv", "spontaneous_hz", "spike_peak_mv", "input_resistance_mohm", "sag_mv"),
+    *("rebound_hz", "rheobase_pa", "max_rate_hz"),
+)
+
+Found = tuple[list[dict[str, Any]], list[str]]
+
+
+def compare_cell(
+    *,
+    sweeps: Path,
+    firing: Path,
+    fits: Path,
+    steps: list[Path],
+    trains: list[Path],
+    cell: CellEntry,
+    raw: Path,
+    electrode: ElectrodeSettings,
+    measuring: Measuring,
+    seed: int,
+    shared: Path,
+    folder: Path,
+    comparison: Path,
+) -> None:
+    """`shared` is a folder for simulations that other cells can use. Its name follows the code."""
+    gallery = Gallery(folder, cell.synthetic)
+    summary = store.load(firing, "summary")
+    kind = cell.type or summary.get("light_type", "unknown")
+    rows, notes, problems = [], [], []
+
+    def attempt(part: Callable[[], Found]) -> None:
+        try:
+            found = part()
+        except InputError as error:
+            problems.append(f"The model of cell {cell.name}: {error}")
+        else:
+            rows.extend(found[0])
+            notes.extend(found[1])
+
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            tree = _tree(cell, raw)
+        except InputError as error:
+            tree = None
+            problems.append(str(error))
+        if tree:
+            gallery.add("morphology", morphology_figure(tree, _position_um(cell, electrode)))
+        # A cell whose own shape cannot be read gets no stand-in.
+        modelled = not problems
+        if modelled and len(store.load(fits, "thresholds")):
+            membrane = membrane_for(kind, summary.get("spontaneous_rate_hz", np.nan)) or "on"
+            ladder = partial(_ladder, cell, tree, membrane, electrode, raw, shared)
+            attempt(lambda: _pulses(ladder(), fits, measuring, gallery))
+        for path in steps:
+            attempt(
+                partial(_steps, path, sweeps, kind if modelled else "", tree, measuring, gallery)
+            )
+        for path in trains:
+            attempt(partial(_trains, path, kind, seed, gallery))
+    notes += dict.fromkeys(str(each.message) for each in raised if each.category is UserWarning)
+    store.save(comparison, rows=judged(rows), notes=notes, problems=problems, figures=gallery.names)
+
+
+def _tree(cell: CellEntry, raw: Path) -> Tree | None:
+    if not cell.morphology:
+        return None
+    sizes = {
+        "soma_diameter_um": cell.soma_diameter_um,
+        "dendrite_diameter_um": cell.dendrite_diameter_um,
+    }
+    return model_tree(raw / cell.morphology, unit_um=cell.swc_unit_um, **sizes)  # type: ignore[arg-type]
+
+
+def _position_um(cell: CellEntry, electrode: ElectrodeSettings) -> tuple[float, float, float]:
+    own = (cell.electrode_x_um, cell.electrode_y_um, cell.electrode_z_um)
+    x, y, z = (
+        usual if um is None else um for um, usual in zip(own, electrode.position_um, strict=True)
+    )
+    return x, y, z
+
+
+def _ladder(
+    cell: CellEntry,
+    tree: Tree | None,
+    membrane: str,
+    electrode: ElectrodeSettings,
+    raw: Path,
+    shared: Path,
+) -> Ladder:
+    place = {
+        "position_um": _position_um(cell, electrode),
+        "diameter_um": cell.electrode_diameter_um,
+    }
+    field = electrode_field(electrode, raw, **place)  # type: ignore[arg-type]
+    recipe = model_cell(distal_um=_DISTAL_UM)
+    identity: list[Any] = [
+        electrode,
+        place,
+        (table := table_path(electrode, raw)) and checksum(table),
+    ]
+    if tree and cell.morphology:
+        recipe = Ganglion(
+            name=f"{cell.morphology} ({membrane})", membrane=membrane, tree=tree, distal_um=1500.0
+        )
+        sizes = (cell.swc_unit_um, cell.soma_diameter_um, cell.dendrite_diameter_um)
+        identity += [checksum(raw / cell.morphology), membrane, sizes]
+
+    def remember(key: str, compute: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+        path = shared / f"{hashlib.sha256(f'{identity} {key}'.encode()).hexdigest()[:24]}.h5"
+        if not path.exists():
+            store.save(path, found=compute())
+        return dict(store.load(path, "found"))
+
+    return Ladder(recipe, field, remember)
+
+
+def _pulses(ladder: Ladder, fits: Path, measuring: Measuring, gallery: Gallery) -> Found:
+    activation, thresholds = store.load(fits, "activation"), store.load(fits, "thresholds")
+    found = compare_pulses(ladder, activation, thresholds, measuring)
+    if found.activation is None or found.thresholds is None:
+        return found.rows, found.notes
+    pair = (activation[activation["response"] == "short"], found.activation)
+    gallery.add("activation", figures.overlay_figure(*pair))
+    gallery.add(
+        "predictions",
+        figures.predictions_figure(pair, (main_thresholds(thresholds), found.thresholds)),
+    )
+    return found.rows, [f"Pulses are given to the model cell {ladder.recipe.name}.", *found.notes]
+
+
+def _steps(
+    path: Path, sweeps: Path, kind: str, tree: Tree | None, measuring: Measuring, gallery: Gallery
+) -> Found:
+    steps, summary = store.load(path, "steps"), store.load(path, "step_summary").iloc[0]
+    rows, notes, model = (
+        [],
+        ["Only ON and OFF cells have a model of their response to steps."],
+        None,
+    )
+    if membrane_for(kind) and len(steps):
+        run = simulate_steps(
+            kind,
+            steps,
+            tree=tree,
+            spontaneous_hz=summary["spontaneous_hz"],
+            settings=measuring.spikes,
+        )
+        model, notes = run.measures.steps, [f"Steps are given to the membrane {run.model}."]
+        ours = summarise_steps(steps.loc[model.index], store.load(path, "quiet"))
+        theirs = summarise_steps(model, run.measures.quiet)
+        rows = [
+            {
+                "measure": name,
+                "condition": "steps",
+                "recorded": ours[name],
+                "simulated": theirs[name],
+                "calibrated": name in run.calibrated,
+            }
+            for name in _STEP_MEASURES
+            if not pd.isna([ours[name], theirs[name]]).all()
+        ]
+    drawn = [
+        x for x in sound_records(sweeps, "steps") if x.has_traces and x.file in set(steps["file"])
+    ]
+    for record in drawn[:1]:
+        own = steps[steps["file"] == record.file]
+        beside = None if model is None else model[model.index.isin(own.index)]
+        sweeps_mv = store.load(sweeps, f"{record.key}/sweeps_mv")
+        gallery.add("steps", steps_figure(sweeps_mv, record.rate_hz, own, beside))
+    return rows, notes
+
+
+def _trains(path: Path, kind: str, seed: int, gallery: Gallery) -> Found:
+    if (table := store.load(path, "trains")).empty:
+        return [], []
+    found = compare_trains(kind, table, seed=seed)
+    if found.curves is not None:
+        gallery.add(
+            "trains", figures.train_overlay_figure(store.load(path, "train_rates"), found.curves)
+        )
+    return found.rows.to_dict("records"), [f"Trains: {found.note}"]

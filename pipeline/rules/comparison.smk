@@ -1,0 +1,70 @@
+rule model_shapes:
+    """Simulate the spikes of the model's ON and OFF cells."""
+    output:
+        shapes="processed/model_shapes.h5",
+    log:
+        "processed/logs/model_shapes.log",
+    params:
+        code=code("_model_shapes:simulate"),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)
+
+
+rule compare_cell:
+    """Repeat a cell's protocols on the model."""
+    input:
+        sweeps=cell_file("sweeps"),
+        firing=cell_file("firing"),
+        fits=cell_file("fits"),
+        steps=if_recorded("steps"),
+        trains=if_recorded("train"),
+        # So that the solver is compiled once, and not by every job at the same time.
+        watch_compiled="processed/model_shapes.h5",
+    output:
+        folder=directory("reports/figures/model/{cell}"),
+        comparison=cell_file("comparison"),
+    log:
+        "processed/logs/compare_cell/{cell}.log",
+    params:
+        code=code("_compare:compare_cell"),
+        cell=plan.setup,
+        raw=plan.study.raw.as_posix(),
+        electrode=lambda wildcards: plan.section("electrode"),
+        measuring={x: plan.section(x) for x in ("spikes", "latency", "thresholds")},
+        seed=plan.settings.seed,
+        shared="processed/model/" + code("_compare:compare_cell").partition("@")[2],
+        watch_stamps=plan.setup_stamps,
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    run:
+        launch(input, output, params, log)
+
+
+rule compare_study:
+    """Join the comparisons, with the population's agreement and the classes."""
+    input:
+        comparisons=every_cell("comparison"),
+        statistics="processed/statistics.h5",
+        model_shapes="processed/model_shapes.h5",
+    output:
+        table=captioned(table("model_comparison"), "comparison", "Study"),
+        folder=directory("reports/figures/model_study"),
+        agreement="processed/agreement.h5",
+    log:
+        "processed/logs/compare_study.log",
+    params:
+        code=code("_compare_study:compare_study"),
+        names=plan.names,
+        synthetic=plan.synthetic,
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)

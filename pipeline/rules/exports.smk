@@ -1,0 +1,65 @@
+rule export_cell:
+    """Write a cell's spikes and trials as NWB."""
+    input:
+        spikes=cell_file("spikes"),
+        trials=cell_file("trials"),
+    output:
+        nwb="reports/nwb/{cell}.nwb",
+    log:
+        "processed/logs/export_cell/{cell}.log",
+    params:
+        code=code("_exports:export_nwb", "report/columns.yaml"),
+        name=lambda wildcards: plan.cell(wildcards)["name"],
+        synthetic=lambda wildcards: plan.cell(wildcards)["synthetic"],
+        window_ms=plan.settings.latency.long_ms,
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)
+
+
+rule export_tables:
+    """Gather the tables into one workbook, with a dictionary of their columns."""
+    input:
+        tables=[*TABLES, table("model_comparison")],
+    output:
+        workbook="reports/tables.xlsx",
+        columns=table("dictionary"),
+    log:
+        "processed/logs/export_tables.log",
+    params:
+        code=code("_exports:export_tables", "report/columns.yaml"),
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    run:
+        launch(input, output, params, log)
+
+
+rule export_text:
+    """Write the methods, and the statistical tables in LaTeX."""
+    input:
+        found=every_cell("spikes"),
+        sorted_=every_cell("trials"),
+        summaries=every_cell("summary"),
+        comparisons=every_cell("comparison"),
+        population="processed/population.h5",
+        statistics="processed/statistics.h5",
+    output:
+        latex="reports/statistics.tex",
+        methods=captioned("reports/methods.txt", "methods", "Study"),
+    log:
+        "processed/logs/export_text.log",
+    params:
+        code=code("_exports:export_text"),
+        settings=plan.settings.model_dump(mode="json", exclude={"electrode", "papers", "demo"}),
+        excluded=len(plan.study.excluded),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)

@@ -1,0 +1,55 @@
+rule verdict:
+    """End with a non-zero status if a recording failed, once everything else is written."""
+    input:
+        found=every_cell("spikes"),
+        summaries=every_cell("summary"),
+        comparisons=lambda wildcards: every_cell("comparison") * (wildcards.target != "tables"),
+        watch=lambda wildcards: RESULTS[wildcards.target],
+    output:
+        passed="processed/{target,tables|analysis}.passed",
+    log:
+        "processed/logs/verdict/{target}.log",
+    params:
+        code=code("_verdict:verdict"),
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)
+
+
+rule record_run:
+    """Record the versions, the settings and the inputs' checksums."""
+    input:
+        found=every_cell("sweeps"),
+    output:
+        record="reports/run.json",
+    log:
+        "processed/logs/record_run.log",
+    params:
+        code=code("_provenance:record_run"),
+        settings=plan.settings.model_dump(mode="json"),
+        synthetic=plan.synthetic,
+        others=plan.sheets,
+        watch_stamps=plan.sheet_stamps,
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    run:
+        launch(input, output, params, log)
+
+
+onstart:
+    with plain_errors():
+        lock_study(Path.cwd())
+    preload(len(plan.stems))
+    optional = [path for tables in PROTOCOL_TABLES.values() for path in tables.values()]
+    summaries = [*RESULTS["analysis"], "reports/figures/study", "reports/figures/model_study"]
+    tidy(plan, summaries, unused=[path for path in optional if path not in TABLES])
+    if plan.is_demo:
+        logger.warning(DEMO_NOTICE)
+    for warning in plan.study.warnings:
+        logger.warning(warning)
