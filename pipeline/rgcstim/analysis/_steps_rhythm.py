@@ -5,7 +5,8 @@ from scipy.signal import periodogram
 
 from rgcstim._arrays import Floats
 
-_LONGEST_IN_BURST_MS = 50.0
+# A burst's median interval is at most this.
+_BURST_INTERVAL_MS = 50.0
 # The silence on each side of a burst, in units of its longest interval.
 _PAUSE = 3.0
 
@@ -13,10 +14,10 @@ BAND_HZ = (1.0, 30.0)
 # The membrane charges, or recovers from a spike, within this time.
 _SETTLING_MS = 300.0
 _SHORTEST_MS = 1000.0
-_FEWEST_CYCLES = 3
 _LEAST_MV = 0.5
-# Of the power in the band, that around the peak. Noise seldom gathers so much there.
-_LEAST_SHARE = 0.7
+# A number of cycles, and the share of the band's power that must then lie around the peak. Noise
+# seldom gathers so much there.
+_EVIDENCE = ((3, 0.9), (6, 0.7))
 
 
 def burst_sizes(times_ms: Floats, end_ms: float) -> list[int]:
@@ -29,7 +30,8 @@ def burst_sizes(times_ms: Floats, end_ms: float) -> list[int]:
         if not len(within_ms):
             continue
         longest_ms = within_ms.max()
-        if longest_ms <= min(_LONGEST_IN_BURST_MS, gaps_ms[first] / _PAUSE, gaps_ms[last] / _PAUSE):
+        apart = min(gaps_ms[first], gaps_ms[last]) >= _PAUSE * longest_ms
+        if apart and np.median(within_ms) <= _BURST_INTERVAL_MS:
             sizes.append(last - first)
         elif longest_ms >= _PAUSE * within_ms.min():
             split = first + 1 + int(within_ms.argmax())
@@ -60,10 +62,10 @@ def oscillation(trace_mv: Floats, rate_hz: float) -> tuple[float, float]:
     near = np.abs(frequency_hz - peak_hz) <= max(1.5 / length_s, 0.15 * peak_hz)
     size_mv = float(np.sqrt(8 * power[near].sum() * (frequency_hz[1] - frequency_hz[0])))
     first, second = (np.abs(np.diff(half)).mean() for half in np.array_split(settled_mv, 2))
+    cycles, share = peak_hz * length_s, power[near].sum() / max(power.sum(), 1e-30)
     lasting = (
         size_mv >= _LEAST_MV
-        and power[near].sum() >= _LEAST_SHARE * power.sum()
-        and peak_hz * length_s >= _FEWEST_CYCLES
+        and any(cycles >= fewest and share >= least for fewest, least in _EVIDENCE)
         and second >= first / 2
     )
     return (peak_hz, size_mv) if lasting else (np.nan, 0.0)

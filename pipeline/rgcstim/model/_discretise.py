@@ -46,7 +46,7 @@ def discretise(
         last[index] = parent
         if total > MOST_COMPARTMENTS:
             raise InputError(
-                f"The cell needs over {MOST_COMPARTMENTS} compartments. Check that its lengths "
+                f"the cell needs over {MOST_COMPARTMENTS} compartments. Check that its lengths "
                 "and diameters are in µm, or prune it with max_branch_order."
             )
     return divided

@@ -26,7 +26,7 @@ def resting_state(cell: Cell, *, quiet_ms: float = 10.0) -> Rest:
 
     def go_on(start: State | None, duration_ms: float, dt_ms: float) -> tuple[Result, State]:
         run = Run(cell, start=start)
-        (result,) = solve([run], duration_ms=duration_ms, dt_ms=dt_ms, keep_state=True, threads=1)
+        (result,) = solve([run], duration_ms=duration_ms, dt_ms=dt_ms, keep_state=True, warn=False)
         assert result.state is not None
         return result, result.state
 

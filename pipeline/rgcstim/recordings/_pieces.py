@@ -85,7 +85,8 @@ def _straight(trace: Floats, start: int, stop: int, width: int, least_pa: float)
     count = min(_BLOCKS, max(1, len(inner) // width))
     levels = np.array([block.mean() for block in np.array_split(inner, count)])
     if count < 10 or np.ptp(levels) <= max(least_pa, 0.03 * abs(levels.mean())):
-        if count >= 10 and inner.std() > width * least_pa:
+        # A sine's SD is over a third of its range, and that of noise far less.
+        if len(inner) >= 100 and inner.std() > max(np.ptp(inner) / 3.3, 5 * _LEAST_PA):
             raise Unreadable(_NOT_STRAIGHT)
         level_pa = float(np.median(inner))
         return [Piece(start, stop, level_pa, level_pa)]
