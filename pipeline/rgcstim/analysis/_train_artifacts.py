@@ -219,13 +219,22 @@ def _lines(trace: Floats, rate_hz: float) -> tuple[Floats, Floats]:
 
 def _frequency(at_hz: Floats, lines_mv: Floats, frequency_hz: float) -> tuple[float, float]:
     """The frequency on the digitiser's clock, which is not the stimulator's, and its amplitude."""
-    near = np.flatnonzero(np.abs(at_hz[:-1] / frequency_hz - 1) <= _SEARCH)
+    first_hz, own_mv = _line_near(at_hz, lines_mv, frequency_hz, _SEARCH * frequency_hz)
+    # Spikes have power at a low fundamental and would pull it, so a harmonic is measured instead.
+    k = int(np.ceil(_FAST_HZ / frequency_hz))
+    harmonic_hz, harmonic_mv = _line_near(at_hz, lines_mv, k * first_hz, 4 * at_hz[1])
+    clear = np.isfinite(harmonic_mv) and harmonic_mv > max(1.0, 0.3 * own_mv)
+    return harmonic_hz / k if clear else first_hz, own_mv
+
+
+def _line_near(at_hz: Floats, lines_mv: Floats, hz: float, reach_hz: float) -> tuple[float, float]:
+    near = 1 + np.flatnonzero(np.abs(at_hz[1:-1] - hz) <= reach_hz)
     if not len(near):
-        return frequency_hz, np.inf
+        return hz, np.inf
     top = near[lines_mv[near].argmax()]
-    a, b, c = np.log(lines_mv[top - 1 : top + 2] + 1e-12)
+    a, b, c = np.log(lines_mv[top - 1 : top + 2].astype(float) + 1e-12)
     if lines_mv[top] < 0.5 or b <= max(a, c):
-        return frequency_hz, float(lines_mv[top])
+        return hz, float(lines_mv[top])
     return float(at_hz[top] + at_hz[1] * (a - c) / (2 * (a - 2 * b + c))), float(lines_mv[top])
 
 

@@ -97,7 +97,8 @@ def draw_raster(
     axis: Any, spikes_ms: Sequence[Floats], amplitudes: Floats, colours: Any = BLACK
 ) -> None:
     """A row per train, in rising order of amplitude."""
-    axis.eventplot(spikes_ms, colors=colours, linewidths=0.6, linelengths=0.8, rasterized=True)
+    look = {"colors": colours, "linewidths": 0.6, "linelengths": 0.8, "rasterized": True}
+    axis.eventplot(spikes_ms, lineoffsets=np.arange(len(spikes_ms)), **look)
     values, first, counts = np.unique(amplitudes, return_index=True, return_counts=True)
     every = 1 + len(values) // 13
     axis.set_yticks((first + (counts - 1) / 2)[::every], [f"{v:g}" for v in values[::every]])
