@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
     from rgcstim._model_electrodes import field_from_options
     from rgcstim.design._experiment import stimulus_table, with_charge
     from rgcstim.design._responses import Responder
-    from rgcstim.design._search import LEAST_DRIVE_HZ, TYPES, search
+    from rgcstim.design._search import LEAST_DRIVE_HZ, TYPES, range_warnings, search
     from rgcstim.report._design_figure import selectivity_figure
     from rgcstim.report._style import save_figure
 
@@ -95,6 +95,8 @@ def run(args: argparse.Namespace) -> int:
     write_table(args.folder / "design_stimuli.csv", table)
     figure = selectivity_figure(found.selectivity, best, title)
     save_figure(figure, args.folder / "design_selectivity.svg")
+    for text in range_warnings(found.selectivity):
+        warnings.warn(text, stacklevel=1)
     for target, other in (TYPES, TYPES[::-1]):
         if not best.loc[best["target"] == target, "selective"].any():
             warnings.warn(

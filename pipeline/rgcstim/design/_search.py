@@ -80,6 +80,21 @@ def search(
     return Design(table, pd.DataFrame(rows))
 
 
+def range_warnings(selectivity: pd.DataFrame) -> list[str]:
+    """Signs that the amplitudes searched do not span the cells' thresholds."""
+    tested = selectivity[selectivity["amplitude_ua"] > 0]
+    driven = tested[["on_drive_hz", "off_drive_hz"]].max(axis=1) >= LEAST_DRIVE_HZ
+    least_ua, most_ua = tested["amplitude_ua"].min(), tested["amplitude_ua"].max()
+    if not driven.any():
+        return [f"Nothing is driven from {least_ua:g} to {most_ua:g} µA. Try another --max-ua."]
+    if driven[tested["amplitude_ua"] == least_ua].any():
+        return [
+            f"The least amplitude, {least_ua:g} µA, already drives a cell, so a selective range "
+            "may lie below it. Lower --max-ua to search there."
+        ]
+    return []
+
+
 def _sign(target: str) -> int:
     return 1 if target == "ON" else -1
 
@@ -104,7 +119,10 @@ def _table(settings: list[Setting], rates_hz: dict[str, Floats]) -> pd.DataFrame
         # Silencing one cell does not make up for driving another.
         drive_hz = np.maximum(_drive_hz(rates_hz[kind]), 0)
         table[f"{kind.lower()}_drive_hz"] = drive_hz.mean(axis=(0, 2))
-    return table.assign(on_minus_off_hz=table["on_drive_hz"] - table["off_drive_hz"])
+    on_hz, off_hz = table["on_drive_hz"], table["off_drive_hz"]
+    # The floor keeps a spike or two of noise from looking like perfect selectivity.
+    index = (on_hz - off_hz) / np.maximum(on_hz + off_hz, 2 * LEAST_DRIVE_HZ)
+    return table.assign(on_minus_off_hz=on_hz - off_hz, selectivity=index)
 
 
 def _zoomed(table: pd.DataFrame) -> list[Setting]:

@@ -18,19 +18,18 @@ def selectivity_figure(selectivity: pd.DataFrame, best: pd.DataFrame, title: str
     colours = LinearSegmentedColormap.from_list(
         "types", [TYPE_COLOURS["OFF"], "white", TYPE_COLOURS["ON"]]
     ).with_extremes(bad="#bbbbbb")
-    widest_hz = np.fmax(tested["on_minus_off_hz"].abs().max(), 20.0)
-    norm, labels = Normalize(-widest_hz, widest_hz), []
+    norm, labels = Normalize(-1, 1), []
     for y, (_, curve) in enumerate(tested.groupby(_PULSE)):
         ua = curve["amplitude_ua"].to_numpy()
         edges_ua = np.r_[ua[0] / 1.1, np.sqrt(ua[:-1] * ua[1:]), ua[-1] * 1.1]
-        values_hz = curve["on_minus_off_hz"].to_numpy()[None]
-        chart.pcolormesh(edges_ua, [y - 0.45, y + 0.45], values_hz, cmap=colours, norm=norm)
+        values = curve["selectivity"].to_numpy()[None]
+        chart.pcolormesh(edges_ua, [y - 0.45, y + 0.45], values, cmap=colours, norm=norm)
         for row in _like(best, curve.iloc[0]).itertuples():
             chart.plot(row.amplitude_ua, y, "o" if row.selective else "x", color=BLACK)
         labels.append(_label(curve.iloc[0]))
     chart.set_yticks(range(len(labels)), labels)
     chart.set_title(f"{title}\n● selective when checked, × not; grey is left out", loc="left")
-    figure.colorbar(ScalarMappable(norm, colours), ax=chart, label="Drive, ON − OFF (Hz)")
+    figure.colorbar(ScalarMappable(norm, colours), ax=chart, label="Selectivity (+1 is ON alone)")
     for axis, (_, row) in zip(below, best.drop_duplicates("target").iterrows(), strict=False):
         curve = _like(tested, row)
         for kind in ("ON", "OFF"):
