@@ -1,5 +1,7 @@
 """Guo et al. 2014: ON and OFF cells under a disk at 2 kHz. Its claims, tests and figures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -42,7 +44,15 @@ def claims(counts: pd.DataFrame, bins: pd.DataFrame) -> list[Claim]:
             *pruning(_pruned(counts, dt_ms)),
         ]
 
-    return at_both_steps(at)
+    moved = "; ".join(
+        f"{site} {listed([_block_ua(_curve(counts, dt, site, 'OFF')) for dt in STEPS_MS])} µA"
+        for site in ("soma", "axon")
+    )
+    caution = f"Block of the whole OFF cell at those two steps: {moved}"
+    return [
+        replace(c, obtained=f"{c.obtained}. {caution}") if "block" in c.obtained.lower() else c
+        for c in at_both_steps(at)
+    ]
 
 
 def non_monotonic(curves: dict[str, pd.Series]) -> Claim:
