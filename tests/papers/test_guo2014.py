@@ -1,0 +1,36 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from rgcstim.papers import _guo2014 as guo
+from rgcstim.papers._guo2014_runs import electrode, respond
+from rgcstim.papers._train_runs import lilly_train
+
+
+def curve(*counts):
+    return pd.Series(counts, np.linspace(0, 90, len(counts)))
+
+
+def test_the_disk_has_the_transfer_resistance_of_equation_1():
+    disk = electrode()
+    assert disk.mv_per_ua(np.array([disk.xyz_um]))[0] == pytest.approx(50.0)
+
+
+def test_the_axon_fires_and_is_then_blocked():
+    stimuli = [(lilly_train(50.0), ua) for ua in (0.0, 10.0, 90.0)]
+    silent, driven, blocked = map(len, respond("ON", 0, stimuli, 50.0, 0.01)["axon"])
+    assert silent == 0
+    assert driven >= 10
+    assert blocked <= 1
+
+
+def test_each_claim_can_hold_and_can_fail():
+    early, late, rising = curve(0, 50, 20, 0, 0), curve(0, 0, 20, 50, 0), curve(0, 20, 50, 70, 80)
+    assert guo.non_monotonic({"ON": late, "OFF": early}).trend_holds
+    assert not guo.non_monotonic({"ON": rising, "OFF": early}).trend_holds
+    assert guo.selective(late, early).trend_holds
+    assert not guo.selective(early, early + 10).trend_holds
+    assert guo.soma_like_axon(early, 2 * early).trend_holds
+    assert not guo.soma_like_axon(early, late).trend_holds
+    assert [claim.trend_holds for claim in guo.pruning({5: early, 0: rising})] == [True, True]
+    assert [claim.trend_holds for claim in guo.pruning({5: early, 0: late})] == [False, False]
