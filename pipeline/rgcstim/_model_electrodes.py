@@ -51,8 +51,8 @@ def electrode_field(
             return PointSource(xyz_um, resistivity)
         return Disk(xyz_um, diameter_um / 2, resistivity)
     if table := table_path(settings, folder):
-        changed = table.stat().st_mtime_ns if table.is_file() else 0
-        samples = _samples(table, changed, settings.table_current_ua, settings.table_length_unit)
+        stamp = (table.stat().st_mtime_ns, table.stat().st_size) if table.is_file() else None
+        samples = _samples(table, stamp, settings.table_current_ua, settings.table_length_unit)
         return ImportedField(xyz_um, samples, settings.angle_deg)
     contacts = _contacts(settings, diameter_um)
     return PlanarElectrode(xyz_um, contacts, resistivity, settings.angle_deg)
@@ -123,8 +123,9 @@ def _described(
     if path.suffix.lower() not in (".yaml", ".yml"):
         return str(path), {"shape": "table", "table": path.name}, path.parent
     values = _read_yaml(path)
-    folder = path.parent / "raw" if path.name == "config.yaml" else path.parent
-    section = values.get("electrode", values)
+    is_study = path.name == "config.yaml"
+    folder = path.parent / "raw" if is_study else path.parent
+    section = values.get("electrode", {"shape": "disk"} if is_study else values)
     if not section or not isinstance(section, dict):
         raise InputError(f"{path}: it describes no electrode. Start with `shape: disk`.")
     return str(path), section, folder
@@ -167,5 +168,5 @@ def _contacts(settings: ElectrodeSettings, diameter_um: float) -> tuple[Contact,
 
 
 @lru_cache(maxsize=2)
-def _samples(path: Path, _changed: int, current_ua: float | None, unit: str | None) -> Samples:
+def _samples(path: Path, _stamp: object, current_ua: float | None, unit: str | None) -> Samples:
     return Samples(str(path), *read_potentials(path, current_ua=current_ua, length_unit=unit))

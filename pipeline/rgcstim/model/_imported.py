@@ -14,6 +14,7 @@ from rgcstim.model._morphology import Morphology
 MOST_SCATTERED_POINTS = 500_000
 # Of the potential's range over the cell.
 _TOLERATED_ERROR = 0.01
+_JITTER_UM = 1e-3
 
 Interpolant = Callable[[Floats], Floats]
 
@@ -128,8 +129,10 @@ def _scattered(xyz_um: Floats, values: Floats) -> Interpolant:
     from scipy.interpolate import LinearNDInterpolator
     from scipy.spatial import QhullError
 
+    # Triangulating the many points of a mesh that share a plane exactly would take minutes.
+    jitter_um = np.random.default_rng(0).uniform(-_JITTER_UM, _JITTER_UM, xyz_um.shape)
     try:
-        return LinearNDInterpolator(xyz_um, values)
+        return LinearNDInterpolator(xyz_um + jitter_um, values)
     except QhullError:
         return lambda points: np.full(len(points), np.nan)
 

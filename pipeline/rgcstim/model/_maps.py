@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numba
 import numpy as np
@@ -30,6 +31,9 @@ from rgcstim.model._solver import DT_MS, solve
 # Amplitudes are rungs of a ladder, 0.7% apart. The scan takes every 32nd, so 26% apart.
 _RUNGS_PER_DOUBLING = 96
 _STRIDE = 32
+# A silent site under a membrane that went this far from rest may be blocked, above a range that
+# the scan stepped over. There the scan is repeated in the steps of `window`, 6%.
+_BLOCKED_MV, _FINE_STRIDE = 65.0, 8
 # The scan starts and stops where the field differs by this much over the cell. The solver takes
 # twice the latter for divergence.
 _FAINT_MV, _STRONGEST_MV = 25.0, 5e4
@@ -81,7 +85,7 @@ def first_ranges(
     If the cells are `alike`, those with the same tree have the same membrane and share a batch.
     Otherwise each is built only when its turn comes.
 
-    A range or a gap whose ends are less than 26% apart can be missed.
+    A gap whose ends are less than 26% apart can be missed, and a range of less than 6%.
     """
     threads = vars(numba.config)["NUMBA_NUM_THREADS"] if threads is None else threads
     require_positive(max_ua=max_ua, threads=threads)
@@ -152,6 +156,14 @@ class _Search:
                     "Choose a silent cell, or a shorter duration."
                 )
             return [rungs[0] - _STRIDE * k for k in range(1, count + 1)]
+        if skipped := [
+            rung
+            for low, high in pairwise(rungs[:start])
+            if self.results[high].extreme_mv > _BLOCKED_MV
+            for rung in range(low + 1, high)
+            if rung % _FINE_STRIDE == 0
+        ]:
+            return skipped[:count]
         ends = (start, stop) if self._upper else (start,)
         if ends[-1] == len(rungs) and not (rungs and rungs[-1] == self._last):
             first = rungs[-1] + _STRIDE if rungs else self._first

@@ -39,5 +39,5 @@ def ratios(thresholds: pd.DataFrame) -> pd.DataFrame:
 
 def select(thresholds: pd.DataFrame, model: str, target: str, wires: str) -> pd.Series:
     """Thresholds in µA, by design, depth and offset."""
-    chosen = (thresholds[["model", "target", "wires"]] == (model, target, wires)).all(axis=1)
+    chosen = (thresholds[["model", "target", "wires"]] == [model, target, wires]).all(axis=1)
     return thresholds[chosen].set_index(_PLACE)["threshold_ua"]

@@ -25,11 +25,12 @@ _REGION_COLOURS = {
     "narrow": style.ORANGE,
     "distal": style.SKY,
 }
+_LEFT_OUT = "A cable model: no transverse polarisation, and the cell does not distort the field"
 _MARKS = {
-    "above_range": (".", "above the largest amplitude"),
-    "cut_end": ("x", "starts at the cut end"),
-    "inside": ("s", "electrode inside the cell"),
-    "forced": ("+", "may not be a spike"),
+    "above_range": (".", style.GREY, "above the largest amplitude"),
+    "cut_end": ("x", style.GREY, "starts at the cut end"),
+    "inside": ("s", style.GREY, "electrode inside the cell"),
+    "forced": ("D", style.VERMILION, "may not be a spike"),
 }
 
 
@@ -57,9 +58,9 @@ def map_figure(table: pd.DataFrame, morphology: Morphology, title: str) -> Figur
             bar.set_ticks(ticks.tolist(), labels=[f"{float(f'{tick:.3g}'):g}" for tick in ticks])
             bar.minorticks_off()
         statuses = table[f"{edge}_status"].where(lambda s: s != "", table["lower_status"])
-        for status, (marker, _) in _MARKS.items():
+        for status, (marker, colour, _) in _MARKS.items():
             marked = table[statuses == status]
-            ax.plot(marked["x_um"], marked["y_um"], marker, color=style.GREY, ms=3, zorder=4)
+            ax.plot(marked["x_um"], marked["y_um"], marker, color=colour, ms=4, zorder=4)
         ax.set_title(f"{edge.capitalize()} threshold")
 
     regions = [name for name in _REGION_COLOURS if (table["initiation"] == name).any()]
@@ -82,13 +83,13 @@ def map_figure(table: pd.DataFrame, morphology: Morphology, title: str) -> Figur
 
     seen = {*table["lower_status"], *table["upper_status"]}
     handles = [
-        Line2D([], [], marker=marker, ls="", color=style.GREY, label=label)
-        for status, (marker, label) in _MARKS.items()
+        Line2D([], [], marker=marker, ls="", color=colour, label=label)
+        for status, (marker, colour, label) in _MARKS.items()
         if status in seen
     ]
     if handles:
         figure.legend(handles=handles, loc="outside lower center", ncols=2 * len(axes))
-    figure.suptitle(title, fontsize=9, wrap=True)
+    figure.suptitle(f"{title}\n{_LEFT_OUT}", fontsize=9, wrap=True)
     return figure
 
 

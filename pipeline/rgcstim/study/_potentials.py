@@ -150,7 +150,8 @@ def _rows(path: Path, text: str, start: int, width: int) -> Floats:
     body = text[start:].replace('"', "")
     line = body[:1000].partition("\n")[0]
     separator = ";" if ";" in line else "," if line.count(",") == width - 1 else None
-    if separator == "," and len(line.replace(",", "").split()) == width and ", " not in line:
+    has_decimal_commas = len(line.split()) == width and not re.search(r",\s", line)
+    if separator == "," and has_decimal_commas:
         separator = None
     if separator != ",":
         if "," in body and "." in body:
