@@ -1,0 +1,98 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from rgcstim import InputError
+from rgcstim._settings import PaperSettings
+from rgcstim.model._synthetic import grow, reference_tree
+from rgcstim.papers import _maturana2014_claims as claims
+from rgcstim.papers._maturana2014_probe import CLASSES, probe_points, shape_of
+from rgcstim.papers._maturana2014_runs import POINTS
+from rgcstim.papers._maturana2014_survey import G_NAP, G_T, aim, survey_cell
+from rgcstim.papers._maturana2014_table6 import TABLE_6, survey_claims, table_6
+from rgcstim.workflow import _store as store
+from rgcstim.workflow._survey import survey
+from rgcstim.workflow._survey_plan import survey_jobs
+
+
+def test_each_class_meets_its_own_constraints_and_no_others():
+    table = probe_points(shape_of(reference_tree()), list(POINTS.values()))
+    np.testing.assert_array_equal(table[list(CLASSES)] == "", np.eye(3))
+    # From a separate model, on a salamander cell of the same area.
+    np.testing.assert_allclose(table["rest_mv"], [-62.5, -55.4, -55.5], atol=0.3)
+    np.testing.assert_allclose(table["spontaneous_hz"], [0, 18, 42], atol=1.5)
+    np.testing.assert_allclose(table["rebound_hz"], [0, 80, 95], rtol=0.2)
+
+
+def test_the_search_aims_within_each_range_of_rates():
+    tried = pd.DataFrame([(n, t) for n in G_NAP for t in G_T], columns=["g_nap", "g_t"])
+    points = aim(tried.assign(spontaneous_hz=1e5 * tried["g_t"]), CLASSES[1:], 15)
+    assert [1e5 * point.g_t for point in points] == pytest.approx([17, 21, 42, 46] * len(G_NAP))
+
+
+@pytest.mark.parametrize(("total_um2", "diameter_um", "meets"), [(3e3, 1, True), (25e3, 6, False)])
+def test_the_survey_tells_a_small_cell_from_a_large_one(total_um2, diameter_um, meets):
+    sizes = {"total_area_um2": total_um2, "dendrite_diameter_um": diameter_um}
+    tree = grow(np.random.default_rng(0), "", soma_area_um2=500, tips=4, taper=0, **sizes)
+    row = survey_cell(tree)
+    assert row["meets"] == meets
+    # Soma and dendrites as one leak, beside an endless axon of about 500 MΩ.
+    expected_mohm = 1 / (1.2e-6 * total_um2 + 1 / 500)
+    assert row["input_resistance_mohm"] == pytest.approx(expected_mohm, rel=0.35)
+
+
+def published_survey(synthetic):
+    rng = np.random.default_rng(0)
+    groups = [
+        pd.DataFrame({name: rng.normal(*TABLE_6[name][meets], count) for name in TABLE_6}).assign(
+            meets=meets, off_transient_fails="", off_sustained_fails=""
+        )
+        for meets, count in ((True, 112), (False, 88))
+    ]
+    table = pd.concat(groups, ignore_index=True).assign(synthetic=synthetic)
+    return table.assign(total_area_um2=table["total_area_um2"].abs())
+
+
+def test_table_6_is_reproduced_only_by_real_cells_that_agree():
+    def verdicts(table):
+        return {claim.verdict for claim in survey_claims(table) if "Table 6" in claim.claim}
+
+    real = published_survey(synthetic=False)
+    assert verdicts(real) == {"reproduced"}
+    assert verdicts(published_survey(synthetic=True)) == {"qualitative"}
+    assert verdicts(real.assign(meets=~real["meets"])) == {"not reproduced"}
+    assert verdicts(real.assign(meets=True)) == {"not reproduced"}
+    assert table_6(real)["n"].tolist() == [112, 88] * 3
+
+
+def test_the_validations_follow_the_data():
+    steps = pd.DataFrame(
+        {
+            "kind": "OFF sustained",
+            "amplitude_pa": [0, -30, -60, -90],
+            "spikes": [100, 50, 30, 0],
+            "bursts": [0, 0, 5, 0],
+            "isi_cv": [0.01, 0.4, 1.5, np.nan],
+            "oscillation_hz": [np.nan, np.nan, np.nan, 4.0],
+        }
+    )
+    assert claims.oscillations(steps).verdict == "reproduced"
+    assert claims.oscillations(steps.assign(oscillation_hz=20.0)).verdict == "not reproduced"
+    assert claims.bursting(steps).verdict == "qualitative"
+    assert claims.bursting(steps.assign(bursts=0)).verdict == "not reproduced"
+
+
+def test_a_folder_takes_the_place_of_the_synthetic_trees(tmp_path):
+    jobs = survey_jobs(PaperSettings(survey_cells=200))
+    assert [cell for job in jobs for cell in job] == list(range(200))
+    assert len(jobs) == 50
+
+    settings, part = PaperSettings(morphologies="my cells"), tmp_path / "part.h5"
+    with pytest.raises(InputError, match="no SWC file"):
+        survey(survey_jobs(settings, tmp_path)[0], 0, part)
+    (tmp_path / "my cells").mkdir()
+    (tmp_path / "my cells" / "a.SWC").write_text("1 1 0 0 0 5 -1\n2 3 9 0 0 1 7\n")
+    survey(survey_jobs(settings, tmp_path)[0], 0, part)
+    [row] = store.load(part, "rows")
+    assert "line 2: the parent 7" in row["message"]
+    assert "meets" not in row
