@@ -20,6 +20,8 @@ _READING = ("unit_um", "soma_diameter_um", "dendrite_diameter_um")
 # The public options, which are the arguments of `model_cell` save `distal_um`.
 CELL_OPTIONS = ("cell", "membrane", *_AXON, *_READING, *_RESHAPING)
 _LONGEST_BAND_UM = 500.0
+# From about this area on, cells in the survey of morphologies fail to overshoot.
+_LARGE_UM2 = 9000.0
 
 
 def model_cell(
@@ -52,6 +54,13 @@ def model_cell(
         membrane = (membrane or "on").lower()
         require_known("membrane", membrane, MEMBRANES)
         tree = model_tree(cell, **shape)  # type: ignore[arg-type]
+        if (area_um2 := tree.measures()["total_area_um2"]) > _LARGE_UM2:
+            warnings.warn(
+                f"{cell}: the membranes suit cells of about 5000 µm2, and this has {area_um2:.0f}. "
+                "Its somatic spikes may stay below 0 mV, and are then not counted. If the axon "
+                "fires without the soma, look at `soma_peak_mv`.",
+                stacklevel=2,
+            )
         return Ganglion(name=str(cell), membrane=membrane, tree=tree, **axon)
 
     cell = str(cell)

@@ -155,6 +155,8 @@ def test_a_file_that_is_no_swc_is_named(read, content, cause):
 def test_too_many_points_are_refused_before_any_is_parsed(read):
     with pytest.raises(InputError, match="too large"):
         read("1\n" * (_points.MOST_POINTS + 1))
+    with pytest.raises(InputError, match="it forks"):
+        read([FORK[0], *((k, 3, 9, k, 0, 1, 1) for k in range(2, _points.MOST_FORKS + 4))])
 
 
 @given(st.integers(0, len(lines(FORK)) - 1), st.text("0123456789-.,; \n#e", max_size=3))

@@ -10,6 +10,7 @@ import rgcstim
 from rgcstim._model_cells import model_cell
 from rgcstim.model._fields import PointSource
 from rgcstim.model._recipes import Ganglion
+from rgcstim.model._resting import resting_state
 from rgcstim.model._runs import Run
 from rgcstim.model._solver import solve
 from rgcstim.model._synthetic import TABLE_1, reference_tree, synthetic_tree
@@ -123,6 +124,20 @@ def test_a_spontaneous_spike_is_not_taken_for_a_response(tmp_path):
     with pytest.warns(UserWarning, match="fires by itself"):
         table = rgcstim.simulate([0, 5], cell=path, membrane="off_sustained", dt_ms=0.01)
     assert table[["soma_spikes", "axon_spikes"]].to_numpy().tolist() == [[0, 0], [1, 1]]
+
+
+def test_a_soma_too_loaded_to_overshoot_is_warned_of_and_still_seen_to_fire(tmp_path):
+    path = tmp_path / "cell.swc"
+    path.write_text(
+        "1 1 0 0 0 4 -1\n2 3 0 0 -4 2.5 1\n"
+        "3 3 0 700 0 2.5 2\n4 3 0 -700 0 2.5 2\n5 3 -700 0 0 2.5 2\n"
+    )
+    with pytest.warns(UserWarning, match="may stay below 0 mV"):
+        cell = model_cell(path, membrane="off_sustained", distal_um=300).build()
+    rest = resting_state(cell)
+    [result] = solve([Run(cell, start=rest.state)], duration_ms=200, dt_ms=0.025)
+    assert not len(result.spikes["soma"])
+    assert np.diff(result.spikes["axon"].crossing_ms).min() == pytest.approx(rest.interval_ms, 0.2)
 
 
 def test_a_drawing_has_every_branch_and_says_that_it_is_synthetic():

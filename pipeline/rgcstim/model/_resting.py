@@ -23,19 +23,28 @@ class Rest:
 
 def resting_state(cell: Cell, *, quiet_ms: float = 10.0) -> Rest:
     """For a cell that fires by itself, the next `quiet_ms` lie midway between two spikes."""
+    # The soma of a large cell can stay below 0 mV while its axon fires. The narrow segment cannot.
+    site = "narrow" if "narrow" in cell.morphology.region else "soma"
 
     def go_on(start: State | None, duration_ms: float, dt_ms: float) -> tuple[Result, State]:
         run = Run(cell, start=start)
-        (result,) = solve([run], duration_ms=duration_ms, dt_ms=dt_ms, keep_state=True, warn=False)
+        (result,) = solve(
+            [run],
+            duration_ms=duration_ms,
+            dt_ms=dt_ms,
+            spike_sites=[site],
+            keep_state=True,
+            warn=False,
+        )
         assert result.state is not None
         return result, result.state
 
     early, settled = go_on(None, *_SETTLING_MS)
-    early_ms = early.spikes["soma"].crossing_ms - _SETTLING_MS[0]
+    early_ms = early.spikes[site].crossing_ms - _SETTLING_MS[0]
     if not (early_ms > -_SETTLING_MS[0] / 2).any():
         return Rest(settled)
     late, watched = go_on(settled, *_WATCHING_MS)
-    late_ms = late.spikes["soma"].crossing_ms
+    late_ms = late.spikes[site].crossing_ms
     times_ms = np.r_[early_ms, late_ms]
     if not len(late_ms):
         return Rest(watched, _WATCHING_MS[0] - times_ms[-1], _WATCHING_MS[0] - times_ms[-1])

@@ -11,7 +11,7 @@ from rgcstim._arrays import Floats, Ints
 from rgcstim._errors import InputError
 from rgcstim._text import decode
 
-MOST_POINTS = 500_000
+MOST_POINTS, MOST_FORKS = 500_000, 5000
 _MOST_BYTES = 100_000_000
 _COLUMNS = ("id", "type", "x", "y", "z", "radius", "parent")
 _WHOLE = (0, 1, 6)
@@ -50,6 +50,11 @@ def read_points(path: Path) -> Points:
         elif name > 0:
             cause = f"the parent {name:.0f} is not in the file. Restore it, or export again."
             raise _error(path, lines[row], cause)
+    if (forks := np.maximum(np.bincount(parent + 1)[1:] - 1, 0).sum()) > MOST_FORKS:
+        raise InputError(
+            f"{path}: it forks {forks} times, and the limit is {MOST_FORKS}. Keep one cell in a "
+            "file, and remove its spines."
+        )
     root = np.where(parent < 0, np.arange(len(table)), parent)
     for _ in range(len(table).bit_length()):
         root = root[root]
