@@ -34,10 +34,10 @@ def test_real_recordings_agree_with_efel(data):
     assert 2 * hits / total >= 0.995
 
 
-def burst(rate_hz, noise_mv, seed, *, last_trough=-36.0, filter_hz=None, noisy_rest=True):
+def burst(rate_hz, noise_mv, seed, *, last_trough=-36.0, filter_hz=None, noisy_rest=True, count=14):
     """200 Hz, shrinking from +10 to -15 mV, and ending on a plateau at -20 mV."""
     t = np.arange(0, 600, 1e3 / rate_hz)
-    peaks = 120 + 5.0 * np.arange(14)
+    peaks = 120 + 5.0 * np.arange(count)
     floor = np.interp(
         t,
         [100, 118, peaks[-1] + 3, peaks[-1] + 25, 500, 520],
@@ -45,7 +45,7 @@ def burst(rate_hz, noise_mv, seed, *, last_trough=-36.0, filter_hz=None, noisy_r
     )
     v = floor.copy()
     for at, top, width in zip(
-        peaks, np.linspace(10, -15, 14), np.linspace(0.3, 0.6, 14), strict=True
+        peaks, np.linspace(10, -15, count), np.linspace(0.3, 0.6, count), strict=True
     ):
         v += (top - np.interp(at, t, floor)) * np.exp(-0.5 * ((t - at) / width) ** 2)
     noise = np.random.default_rng(seed).standard_normal(len(t))
@@ -63,8 +63,10 @@ def burst(rate_hz, noise_mv, seed, *, last_trough=-36.0, filter_hz=None, noisy_r
         {"noise_mv": 2.0},
         {"noise_mv": 2.0, "last_trough": -28.0},
         {"noise_mv": 2.0, "filter_hz": 3000},
+        {"noise_mv": 2.0, "filter_hz": 2500, "noisy_rest": False},
         {"noise_mv": 3.0, "noisy_rest": False},
         {"noise_mv": 4.0},
+        {"noise_mv": 3.0, "count": 60},
     ],
     ids=str,
 )
@@ -91,6 +93,14 @@ def test_noisy_shrinking_bursts(rate_hz, kind):
 )
 def test_unusual_spikes_are_found_once(shape):
     assert times_ms(trace([50, 130, 260], 300, **shape)) == pytest.approx([50, 130, 260], abs=0.5)
+
+
+@pytest.mark.parametrize("noise_mv", [0.0, 0.5, 2.0])
+@pytest.mark.parametrize("height_mv", [28, 70])
+def test_unbroken_fast_firing_is_not_taken_for_noise(noise_mv, height_mv):
+    spikes_ms = np.arange(2, 499, 3.4)
+    v = trace(spikes_ms, 500, rest=-40, noise=noise_mv, height=height_mv, ahp=2, width=0.45)
+    assert times_ms(v) == pytest.approx(spikes_ms, abs=0.4)
 
 
 def test_spikes_at_the_ends_of_a_sweep():

@@ -10,11 +10,20 @@ from rgcstim._arrays import Floats, Ints
 from rgcstim._errors import InputError
 from rgcstim._settings import ArtifactSettings, SpikeSettings
 from rgcstim.analysis._clipping import rails_mv
-from rgcstim.analysis._matching import BEFORE_MS, Template, generic_template
+from rgcstim.analysis._matching import BEFORE_MS
+from rgcstim.analysis._pulse_windows import Findings, Trials
 from rgcstim.analysis._spikes import find_peaks
-from rgcstim.analysis._subtraction import Findings, Trials, find_hidden_spikes
+from rgcstim.analysis._subtraction import find_hidden_spikes
+from rgcstim.analysis._templates import (
+    TEMPLATE_MS,
+    evoked_template,
+    own_template,
+    remove_earlier_spikes,
+    since_spike_ms,
+)
+from rgcstim.analysis._timeline import Timeline, baselines_mv, timeline
 from rgcstim.analysis._traces import bridge, gaps_to, windows
-from rgcstim.analysis._trials import EDGE_MS, PULSE_KIND
+from rgcstim.analysis._trials import PULSE_KIND
 
 # Meng et al. 2018, section 2.1.2: the blank for each phase duration.
 MENG_BLANKS_MS = {0.25: 0.72, 0.375: 0.88, 0.5: 1.04, 0.625: 1.20, 0.75: 1.36, 0.875: 1.52}
@@ -22,8 +31,6 @@ MENG_BLANKS_MS = {0.25: 0.72, 0.375: 0.88, 0.5: 1.04, 0.625: 1.20, 0.75: 1.36, 0
 # Past the end of the pulse, or of its clipping: how far to search, and how far to subtract.
 _SEARCH_MS, _TAIL_MS = 3.0, 11.0
 _CROWDED_MS = 4.0
-_PIECE = 1 << 22
-_TEMPLATE_MS = (-3.0, 15.0)
 
 
 @dataclass(frozen=True)
@@ -43,19 +50,6 @@ class Artifacts:
     """Artifacts of 1 µA, from the onset on."""
 
 
-@dataclass(frozen=True)
-class _Timeline:
-    """The sweeps end to end, with enough held samples between them that no window spans two."""
-
-    trace_mv: Floats
-    starts: Ints
-    onsets: Ints
-    per_ms: float
-
-    def samples(self, duration_ms: Floats | float) -> Ints:
-        return np.ceil(np.asarray(duration_ms) * self.per_ms - 1e-6).astype(int)
-
-
 def measure_artifacts(
     sweeps_mv: Sequence[Floats],
     rate_hz: float,
@@ -65,7 +59,7 @@ def measure_artifacts(
 ) -> Artifacts:
     """`pulses` are in order of time, with the columns of a stimulus table and `duration_ms`."""
     pulses = pulses.reset_index(drop=True)
-    line = _timeline(sweeps_mv, rate_hz, pulses)
+    line = timeline(sweeps_mv, rate_hz, pulses)
     duration_ms = pulses["duration_ms"].to_numpy(float)
     amplitude = pulses["amplitude_ua"].fillna(1.0).to_numpy(float)
     before = int(line.samples(BEFORE_MS))
@@ -80,7 +74,7 @@ def measure_artifacts(
         line.trace_mv, line.onsets, -before, int(line.samples(busy_ms.max() + _TAIL_MS))
     )
     time_ms = (np.arange(rows_mv.shape[1]) - before) / line.per_ms
-    baseline_mv = _baseline_mv(rows_mv, line.per_ms)
+    baseline_mv = baselines_mv(rows_mv, line.per_ms)
     rows_mv -= baseline_mv[:, None]
     during = slice(before, before + int(line.samples(duration_ms.max())) + 1)
     table = pulses.assign(
@@ -91,7 +85,7 @@ def measure_artifacts(
 
     bridge(line.trace_mv, line.onsets - 1, line.onsets + line.samples(busy_ms + 0.3))
     peaks = find_peaks(line.trace_mv, rate_hz, spike_settings)
-    template = _own_template(line, peaks, busy_ms)
+    template = own_template(line, peaks, busy_ms)
     quiet_mv = _quiet_windows(line, time_ms, busy_ms, peaks / line.per_ms)
     # The trace is done with, and a long one would take the room that the groups need.
     line = replace(line, trace_mv=np.empty(0))
@@ -106,11 +100,11 @@ def measure_artifacts(
         peaks,
     )
     del rows_mv
-    template = template or _evoked_template(groups)
+    template = template or evoked_template(groups)
     estimates: list[Floats] = []
     results: dict[str, list[np.ndarray]] = {}
     for members, trials in groups:
-        _remove_earlier_spikes(trials, line.onsets[members], line.per_ms, peaks, template)
+        remove_earlier_spikes(trials, line.onsets[members], line.per_ms, peaks, template)
         found = find_hidden_spikes(trials, template)
         found.blank_ms = np.fmax(found.blank_ms, fixed_ms[members])
         columns = _columns(trials, found, baseline_mv[members], len(estimates))
@@ -139,7 +133,7 @@ def remove_artifacts(
 ) -> list[Floats]:
     """New sweeps, with the artifacts subtracted and the blanks bridged."""
     pulses = artifacts.pulses
-    line = _timeline(sweeps_mv, rate_hz, pulses)
+    line = timeline(sweeps_mv, rate_hz, pulses)
     length = artifacts.estimates_mv.shape[1]
     room = np.minimum(np.diff(line.onsets, append=len(line.trace_mv)), length)
     each = (line.onsets, room, pulses["estimate"], pulses["amplitude_ua"])
@@ -152,28 +146,7 @@ def remove_artifacts(
     return [line.trace_mv[start : start + len(sweep)] for start, sweep in spans]
 
 
-def _timeline(sweeps_mv: Sequence[Floats], rate_hz: float, pulses: pd.DataFrame) -> _Timeline:
-    per_ms = rate_hz / 1e3
-    pad = round((pulses["duration_ms"].max() + 60) * per_ms)
-    lengths = np.array([len(sweep) + 2 * pad for sweep in sweeps_mv])
-    starts = np.cumsum(lengths) - lengths + pad
-    trace_mv = np.empty(lengths.sum(), np.float32)
-    for start, sweep in zip(starts, sweeps_mv, strict=True):
-        trace_mv[start - pad : start] = sweep[0]
-        # In pieces, since a sweep may be a view of a file and as large as the timeline.
-        for at in range(0, len(sweep), _PIECE):
-            piece = sweep[at : at + _PIECE]
-            trace_mv[start + at : start + at + len(piece)] = piece
-        trace_mv[start + len(sweep) : start + len(sweep) + pad] = sweep[len(sweep) - 1]
-    onsets = starts[pulses["sweep"]] + np.rint(pulses["onset_ms"].to_numpy() * per_ms).astype(int)
-    return _Timeline(trace_mv, starts, onsets, per_ms)
-
-
-def _baseline_mv(rows_mv: Floats, per_ms: float) -> Floats:
-    return rows_mv[:, : max(1, round((BEFORE_MS - 0.4) * per_ms))].mean(axis=1)
-
-
-def _overload_ms(line: _Timeline, duration_ms: Floats, rails: tuple[float, float]) -> Floats:
+def _overload_ms(line: Timeline, duration_ms: Floats, rails: tuple[float, float]) -> Floats:
     """When each pulse's clipping ends, or 0. Spikes that are clipped later on do not count."""
     if np.isinf(rails).all():
         return np.zeros(len(duration_ms))
@@ -189,7 +162,7 @@ def _overload_ms(line: _Timeline, duration_ms: Floats, rails: tuple[float, float
 
 def _groups(
     pulses: pd.DataFrame,
-    line: _Timeline,
+    line: Timeline,
     time_ms: Floats,
     rows_mv: Floats,
     rails_mv: Floats,
@@ -200,7 +173,7 @@ def _groups(
     onsets_ms, peaks_ms = line.onsets / line.per_ms, peaks / line.per_ms
     crowded = np.r_[False, np.diff(onsets_ms) < busy_ms[:-1] + _CROWDED_MS]
     next_pulse_ms = np.diff(onsets_ms, append=np.inf)
-    disturbed = _since_spike_ms(peaks_ms, onsets_ms) < _TEMPLATE_MS[1]
+    disturbed = since_spike_ms(peaks_ms, onsets_ms) < TEMPLATE_MS[1]
     amplitude = pulses["amplitude_ua"].to_numpy(float)
     kinds = (
         pulses[PULSE_KIND].assign(crowded=crowded).groupby([*PULSE_KIND, "crowded"], dropna=False)
@@ -229,12 +202,7 @@ def _groups(
     return groups
 
 
-def _since_spike_ms(peaks_ms: Floats, onsets_ms: Floats) -> Floats:
-    """A peak at the very start of a bridge is only the foot of a spike under it."""
-    return gaps_to(peaks_ms, onsets_ms - EDGE_MS)[0] + EDGE_MS
-
-
-def _quiet_windows(line: _Timeline, time_ms: Floats, busy_ms: Floats, peaks_ms: Floats) -> Floats:
+def _quiet_windows(line: Timeline, time_ms: Floats, busy_ms: Floats, peaks_ms: Floats) -> Floats:
     at = np.linspace(0, len(line.trace_mv) - 1, min(2000, len(line.trace_mv) // 100)).astype(int)
     clear = np.ones(len(at), bool)
     for events_ms, lasts_ms in ((line.onsets / line.per_ms, busy_ms.max() + 12), (peaks_ms, 15.0)):
@@ -243,53 +211,7 @@ def _quiet_windows(line: _Timeline, time_ms: Floats, busy_ms: Floats, peaks_ms: 
     before = int(np.sum(time_ms < 0))
     rows_mv = windows(line.trace_mv, at[clear], -before, len(time_ms) - before)
     rows_mv = rows_mv[rows_mv[:, 0] != rows_mv[:, -1]]
-    return rows_mv - _baseline_mv(rows_mv, line.per_ms)[:, None]
-
-
-def _own_template(line: _Timeline, peaks: Ints, busy_ms: Floats) -> Template | None:
-    """The median of the spikes that are clear of the pulses and of each other."""
-    since_ms, until_ms = gaps_to(line.onsets / line.per_ms, peaks / line.per_ms)
-    apart_ms = np.diff(peaks, prepend=-np.inf, append=np.inf) / line.per_ms
-    clear = (since_ms > busy_ms.max() + 12) & (until_ms > _TEMPLATE_MS[1])
-    chosen = peaks[clear & (np.minimum(apart_ms[:-1], apart_ms[1:]) > _TEMPLATE_MS[1])]
-    if len(chosen) < 3:
-        return None
-    start, stop = line.samples(np.array(_TEMPLATE_MS))
-    rows_mv = windows(line.trace_mv, chosen[:: 1 + len(chosen) // 100], start, stop)
-    spike_mv = np.median(rows_mv - rows_mv[:, : round(line.per_ms)].mean(axis=1)[:, None], axis=0)
-    return Template(np.arange(start, stop) / line.per_ms, spike_mv)
-
-
-def _evoked_template(groups: list[tuple[Ints, Trials]]) -> Template:
-    """With no spontaneous spikes: the unclipped ones that a generic spike finds."""
-    generic = generic_template()
-    time_ms = np.arange(-2.0, 8.0, 0.04)
-    spikes: list[tuple[float, Floats]] = []
-    for _, trials in groups:
-        found = find_hidden_spikes(trials, generic)
-        usable = (found.latency_ms > 0.3) & (found.estimate >= 0) & ~trials.disturbed
-        usable &= ~trials.clipped.any(axis=1) & (trials.until_ms > trials.time_ms[-1])
-        for i in np.flatnonzero(usable)[:40]:
-            residual_mv = (
-                trials.rows_mv[i] - trials.amplitude[i] * found.estimates[found.estimate[i]]
-            )
-            spike_mv = np.interp(time_ms + found.latency_ms[i], trials.time_ms, residual_mv)
-            spikes.append((found.latency_ms[i] - found.blank_ms[i], spike_mv))
-    if len(spikes) < 3:
-        return generic
-    clearest = sorted(spikes, key=lambda spike: -spike[0])[:60]
-    spike_mv = np.median([spike for _, spike in clearest], axis=0)
-    return Template(time_ms - time_ms[spike_mv.argmax()], spike_mv)
-
-
-def _remove_earlier_spikes(
-    trials: Trials, onsets: Ints, per_ms: float, peaks: Ints, template: Template
-) -> None:
-    """Take away the recovery from a spike that came shortly before the pulse."""
-    since_ms = _since_spike_ms(peaks / per_ms, onsets / per_ms)
-    rows = np.flatnonzero(trials.disturbed)
-    tails_mv = template.at(trials.time_ms + since_ms[rows, None])
-    trials.rows_mv[rows] -= tails_mv - _baseline_mv(tails_mv, per_ms)[:, None]
+    return rows_mv - baselines_mv(rows_mv, line.per_ms)[:, None]
 
 
 def _columns(

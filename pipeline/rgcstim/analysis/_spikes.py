@@ -20,6 +20,7 @@ _MARGIN_MS = 250.0
 # A spike rises and falls within this time of its peak.
 _REACH_MS = 10.0
 _BURST_INTERVAL_MS = (2.0, 25.0)
+_BURST_SLOWING = 3.0
 # Noise alone reaches a prominence of about 5 SD within a burst's length, and 8 SD within minutes.
 _BURST_NOISE_SD, _ALONE_NOISE_SD = 6.0, 10.0
 
@@ -64,12 +65,16 @@ def _peaks(trace_mv: Floats, rate_hz: float, settings: SpikeSettings) -> Ints:
     prominence = np.minimum(rise, fall)
 
     centre = at * stride + stride // 2
-    noise = np.full(len(at), noise_mv(smooth, lag=max(1, round(0.5 / step_ms))))
+    noise, fast = _quiet_noise_mv(smooth, step_ms), np.zeros(len(at))
     doubtful = prominence < 2 * settings.prominence_mv
     if rate_hz >= 5000:
         # Noise often grows while a cell is driven, so it is also measured around each peak.
         around = windows(trace_mv, centre[doubtful], -round(rate_hz / 200), round(rate_hz / 200))
-        noise[doubtful] = np.maximum(noise[doubtful], noise_gain * fast_noise_mv(around))
+        fast[doubtful] = fast_noise_mv(around[:, :: max(1, int(rate_hz // 1e4))])
+    # Smoothing removes less of a filtered noise than of a white one; the trace that follows tells.
+    later = np.zeros(len(at))
+    later[doubtful] = _later_noise_mv(smooth, at[doubtful], step_ms)
+    noise = np.maximum(noise, np.clip(later, noise_gain * fast, 1.4 * fast))
 
     side = max(2, round(5 / step_ms))
     slopes = np.diff(windows(smooth, at, -side, side + 1)) / step_ms
@@ -88,7 +93,10 @@ def _peaks(trace_mv: Floats, rate_hz: float, settings: SpikeSettings) -> Ints:
         & (fall_slope >= 0.6 * settings.slope_mv_per_ms)
         & (smooth[at] - smooth.take(at - round(4 / step_ms), mode="clip") >= 0.5 * rise)
     )
-    alone = (brisk | sluggish) & (prominence >= _ALONE_NOISE_SD * noise)
+    # Unbroken firing leaves no quiet part at all. Only noise faster than a spike can be told then.
+    alone = (brisk | sluggish) & (
+        prominence >= _ALONE_NOISE_SD * np.minimum(noise, 1.5 * noise_gain * fast)
+    )
     small = (prominence >= _BURST_NOISE_SD * noise) & (slope >= settings.slope_mv_per_ms / 2)
 
     keep = np.flatnonzero(alone | small)
@@ -99,6 +107,20 @@ def _peaks(trace_mv: Floats, rate_hz: float, settings: SpikeSettings) -> Ints:
     keep, peaks = keep[real], peaks[real]
     times_ms, tops_mv = peaks * 1e3 / rate_hz, smooth[at[keep]]
     return peaks[_accept(times_ms, tops_mv, prominence[keep], alone[keep], settings.refractory_ms)]
+
+
+def _quiet_noise_mv(smooth: Floats, step_ms: float) -> Floats:
+    """Spikes look like noise where they are dense, so this is of the trace's quieter parts."""
+    parts = np.array_split(smooth, int(np.clip(len(smooth) * step_ms // 25, 1, 8)))
+    levels = np.sort([noise_mv(part, lag=max(1, round(0.5 / step_ms))) for part in parts])
+    return levels[len(levels) // 4]
+
+
+def _later_noise_mv(smooth: Floats, at: Ints, step_ms: float) -> Floats:
+    """In the quieter half of the 120 ms after each peak."""
+    lag, half = max(1, round(0.5 / step_ms)), round(60 / step_ms)
+    halves = (windows(smooth, at, start, start + half)[:, ::lag] for start in (0, half))
+    return np.minimum(*map(fast_noise_mv, halves))
 
 
 def _candidates(smooth: Floats, step_ms: float, least_mv: float) -> Ints:
@@ -148,7 +170,7 @@ def _is_transient(trace_mv: Floats, peaks: Ints, rate_hz: float) -> Bools:
 def _accept(
     times_ms: Floats, tops_mv: Floats, prominence_mv: Floats, alone: Bools, refractory_ms: float
 ) -> list[int]:
-    """Peaks that stand alone, and smaller ones that continue a burst without a leap in size."""
+    """Peaks that stand alone, and smaller ones that continue a burst in size and in pace."""
     times, tops, sizes = times_ms.tolist(), tops_mv.tolist(), prominence_mv.tolist()
     kept: list[int] = []
     for i, sure in enumerate(alone.tolist()):
@@ -157,11 +179,12 @@ def _accept(
             continue
         last = kept[-1]
         interval = times[i] - times[last]
+        before = times[last] - times[kept[-2]] if len(kept) > 1 else np.inf
         if interval < refractory_ms:
             if sure and tops[i] > tops[last]:
                 kept[-1] = i
         elif sure or (
-            _BURST_INTERVAL_MS[0] <= interval <= _BURST_INTERVAL_MS[1]
+            _BURST_INTERVAL_MS[0] <= interval <= min(_BURST_INTERVAL_MS[1], _BURST_SLOWING * before)
             and sizes[i] >= 0.25 * sizes[last]
             and tops[last] - tops[i] <= max(12.0, 0.4 * sizes[last])
         ):

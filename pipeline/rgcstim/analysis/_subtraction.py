@@ -6,57 +6,23 @@ spike, and the samples that hold none improve the prediction for the next block.
 spike in it enters the estimate, so a spike cannot be mistaken for artifact as it moves earlier.
 """
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
-from rgcstim._arrays import Bools, Floats, Ints
-from rgcstim._settings import SpikeSettings
-from rgcstim.analysis._matching import Match, Matcher, Template
-from rgcstim.analysis._spikes import find_peaks
+from rgcstim._arrays import Bools, Floats
+from rgcstim.analysis._matching import Matcher, Template
+from rgcstim.analysis._pulse_windows import (
+    FOOT_MS,
+    UNKNOWN_MV,
+    Findings,
+    Trials,
+    blank_end_ms,
+    usable_until_ms,
+)
+from rgcstim.analysis._unknown_artifact import match_unknown_artifact
 
-# A spike leaves the baseline about this long before its peak.
-_FOOT_MS = 1.2
 # The blank lasts while the subtraction may be wrong by more than this.
 _TOLERANCE_MV = 3.0
 _BLOCK_RATIO, _BLOCK_TRIALS = 1.2, 8
-_UNKNOWN_MV = 1e3
-
-
-@dataclass(frozen=True)
-class Trials:
-    """The windows around pulses of one phase, gap and shape, in order of amplitude."""
-
-    time_ms: Floats
-    rows_mv: Floats
-    """From each trial's baseline."""
-    clipped: Bools
-    amplitude: Floats
-    pulse_ms: float
-    phase_ms: float
-    search_ms: float
-    """Spikes that peak later than this were found without subtraction."""
-    until_ms: Floats
-    """When the next pulse or the next such spike comes."""
-    disturbed: Bools
-    """A spike came shortly before the pulse, so the trial cannot teach the artifact."""
-    quiet_mv: Floats
-    """Windows like `rows_mv` with no pulse and no spike."""
-    scalable: bool
-    """False if the amplitudes are not known, or the pulses come on each other's tails."""
-
-
-@dataclass
-class Findings:
-    """A value for each trial."""
-
-    latency_ms: Floats
-    error_ms: Floats
-    ruled_out: Bools
-    blank_ms: Floats
-    estimate: Ints
-    """The artifact is the trial's amplitude times this one of `estimates`; -1 for none."""
-    estimates: list[Floats] = field(default_factory=list)
 
 
 class _Estimate:
@@ -94,7 +60,7 @@ def find_hidden_spikes(trials: Trials, template: Template) -> Findings:
     start_is_sure: bool | None = None
     for block in blocks:
         if start_is_sure is None:
-            match = _match_unknown_artifact(trials, block, matcher, noise, found)
+            match = match_unknown_artifact(trials, block, matcher, noise, found)
             quiet = np.isnan(match.latency_ms) & ~trials.disturbed[block]
             if not trials.scalable or trials.amplitude[block.start] == 0 or quiet.sum() < 3:
                 continue
@@ -129,63 +95,6 @@ def _noise_covariance(trials: Trials, matcher: Matcher) -> Floats:
     return scatter * np.eye(len(time_ms)) + 0.1 * np.minimum.outer(time_ms, time_ms) + floor
 
 
-def _match_unknown_artifact(
-    trials: Trials, block: slice, matcher: Matcher, noise: Floats, found: Findings
-) -> Match:
-    """With nothing to subtract: the artifact may be anything as large as the pulse shows."""
-    time_ms, rows_mv = trials.time_ms, trials.rows_mv[block]
-    typical = np.sort(rows_mv, axis=0)[len(rows_mv) // 2]
-    clipped = np.logical_or.reduce(trials.clipped[block])
-    blank_ms = _blank_ms(trials, clipped | (time_ms < _settled_ms(trials, typical)))
-    size_mv = float(np.abs(typical[(time_ms >= 0) & (time_ms <= trials.pulse_ms + 0.1)]).max())
-    during = matcher.any_in_bin((time_ms > -0.1) & (time_ms <= trials.pulse_ms + 0.15))
-    tails = size_mv * np.array(
-        [
-            size * matcher.decay(trials.pulse_ms, tau)
-            for tau, size in ((0.1, 1), (0.3, 1), (1, 0.4), (3, 0.1))
-        ]
-    )
-    spread = size_mv * during + _UNKNOWN_MV * matcher.any_in_bin(clipped)
-    covariance = noise + np.diag(spread**2) + tails.T @ tails
-    match = matcher.match(matcher.binned(rows_mv), covariance, _until_ms(trials, block), blank_ms)
-    # The guess at the artifact is too loose to trust a match where the trace is not even high.
-    at = np.searchsorted(time_ms, np.nan_to_num(match.latency_ms))
-    match.latency_ms[rows_mv[np.arange(len(at)), at] < 0.4 * matcher.height_mv] = np.nan
-    open_question = ~match.ruled_out & ~(match.latency_ms > blank_ms + 1)
-    for i in np.flatnonzero(open_question & ~trials.clipped[block].any(axis=1)):
-        if plain_ms := _plain_spike_ms(trials, rows_mv[i], blank_ms):
-            match.latency_ms[i], match.error_ms[i] = plain_ms, 0.0
-    found.latency_ms[block], found.ruled_out[block] = match.latency_ms, match.ruled_out
-    found.error_ms[block], found.blank_ms[block] = match.error_ms, blank_ms
-    return match
-
-
-def _plain_spike_ms(trials: Trials, row_mv: Floats, blank_ms: float) -> float | None:
-    """A spike that is plain to see within the blank. An artifact is steepest at one of the
-    pulse's edges, and a spike in between."""
-    time_ms, phase_ms = trials.time_ms, trials.phase_ms
-    edges_ms = np.nan_to_num([0.0, phase_ms, trials.pulse_ms - phase_ms, trials.pulse_ms])
-    for peak in find_peaks(row_mv, 1e3 / (time_ms[1] - time_ms[0]), SpikeSettings()):
-        steepest_ms = time_ms[np.diff(row_mv[: peak + 1]).argmax()]
-        at_edge = np.any((steepest_ms > edges_ms - 0.1) & (steepest_ms < edges_ms + 0.25))
-        if steepest_ms > 0 and time_ms[peak] <= blank_ms and not at_edge:
-            return float(time_ms[peak])
-    return None
-
-
-def _settled_ms(trials: Trials, typical_mv: Floats) -> float:
-    """When the trace's return to baseline after the pulse slows down, or becomes a response."""
-    time_ms = trials.time_ms
-    speed = -np.sign(typical_mv[:-1]) * np.diff(typical_mv) / (time_ms[1] - time_ms[0])
-    start = int(np.searchsorted(time_ms, trials.pulse_ms))
-    sample = start + int(
-        speed[start : start + 1 + np.sum(time_ms[start:] < trials.pulse_ms + 0.2)].argmax()
-    )
-    while sample + 1 < len(speed) and 15.0 < speed[sample + 1] < 1.1 * speed[sample]:
-        sample += 1
-    return float(time_ms[sample + 1]) if speed[sample] > 15.0 else trials.pulse_ms
-
-
 def _seed(trials: Trials, block: slice, quiet: Bools, sure: bool, estimate: _Estimate) -> None:
     """Start from the block's quiet trials; if these may hide spikes, from the lowest third."""
     rows_mv, amplitude = trials.rows_mv[block], trials.amplitude[block]
@@ -193,7 +102,7 @@ def _seed(trials: Trials, block: slice, quiet: Bools, sure: bool, estimate: _Est
         near = (trials.time_ms > 0) & (trials.time_ms < trials.pulse_ms + 0.5)
         level = rows_mv[:, near].mean(axis=1) / amplitude
         quiet = quiet & (level <= np.quantile(level[quiet], 1 / 3))
-    before_next = trials.time_ms < _until_ms(trials, block)[:, None]
+    before_next = trials.time_ms < usable_until_ms(trials, block)[:, None]
     estimate.learn(rows_mv, amplitude, quiet[:, None] & before_next & ~trials.clipped[block])
 
 
@@ -216,14 +125,14 @@ def _subtract(
         steps_mv < 6 * largest * np.sqrt(noise[1, 1] / np.maximum(estimate.sums[1], 1e-30))
     ] = 0
     doubt_mv = 0.04 * largest * np.abs(unit_mv) + 0.5 * np.maximum(steps_mv, np.roll(steps_mv, -1))
-    blank_ms = _blank_ms(trials, clipped | (doubt_mv > _TOLERANCE_MV))
+    blank_ms = blank_end_ms(trials, clipped | (doubt_mv > _TOLERANCE_MV))
 
     residual_mv = rows_mv - np.outer(amplitude, unit_mv).astype(np.float32)
     binned = matcher.binned(residual_mv)
-    spread = matcher.binned(doubt_mv) + _UNKNOWN_MV * matcher.any_in_bin(clipped)
+    spread = matcher.binned(doubt_mv) + UNKNOWN_MV * matcher.any_in_bin(clipped)
     covariance = _covariance(trials, matcher, noise, estimate, largest, clipped)
     covariance[np.diag_indices_from(covariance)] += spread**2
-    until_ms = _until_ms(trials, block)
+    until_ms = usable_until_ms(trials, block)
     match = matcher.match(binned, covariance, until_ms, blank_ms)
 
     # Something large and unexplained, such as a spike of another shape, rules nothing out.
@@ -231,7 +140,7 @@ def _subtract(
     ruled_out = match.ruled_out & ~(odd & (matcher.time_ms <= blank_ms)).any(axis=1)
     raised = (residual_mv > 0.4 * template.height_mv) & (time_ms > blank_ms)
     raised_ms = np.where(raised.any(axis=1), time_ms[raised.argmax(axis=1)], np.inf)
-    spike_free_ms = np.fmin(until_ms, np.fmin(raised_ms, match.latency_ms) - _FOOT_MS)
+    spike_free_ms = np.fmin(until_ms, np.fmin(raised_ms, match.latency_ms) - FOOT_MS)
     teaches = (ruled_out | (match.latency_ms > blank_ms)) & ~trials.disturbed[block]
     usable = teaches[:, None] & (time_ms < spike_free_ms[:, None]) & ~trials.clipped[block]
     estimate.learn(rows_mv, amplitude, usable)
@@ -271,18 +180,8 @@ def _covariance(
         freed_ms = float(trials.time_ms[clipped][-1])
         modes += [8.0 * matcher.decay(freed_ms, 0.2), 1.5 * matcher.decay(freed_ms, 1.5)]
     varying = np.array(modes)
-    independent = amplitude**2 * estimate.excess + _UNKNOWN_MV**2 * unseen
+    independent = amplitude**2 * estimate.excess + UNKNOWN_MV**2 * unseen
     return noise * (1 + np.outer(gain, gain)) + varying.T @ varying + np.diag(independent)
-
-
-def _until_ms(trials: Trials, block: slice) -> Floats:
-    return trials.until_ms[block] - _FOOT_MS
-
-
-def _blank_ms(trials: Trials, unreliable: Bools) -> float:
-    within = unreliable & (trials.time_ms < trials.search_ms - 1.0)
-    step_ms = trials.time_ms[1] - trials.time_ms[0]
-    return float(max(trials.pulse_ms, trials.time_ms[within].max(initial=0.0)) + step_ms)
 
 
 def _start_was_spike_free(

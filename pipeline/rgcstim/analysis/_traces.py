@@ -44,7 +44,7 @@ def noise_mv(trace: Floats, lag: int = 1) -> float:
     """The SD of noise that is uncorrelated after `lag` samples. Spikes and drift do not count."""
     if len(trace) <= 2 * lag:
         return 0.0
-    every = max(1, len(trace) // 4000)
+    every = max(1, len(trace) // 2000)
     bend = trace[: -2 * lag : every] - 2 * trace[lag:-lag:every] + trace[2 * lag :: every]
     return float(np.median(np.abs(bend)) / _MAD_PER_SD / np.sqrt(6))
 

@@ -24,8 +24,8 @@ def detect_train_spikes(
 ) -> pd.DataFrame:
     """As `detect_spikes`, but within a high-frequency train each spike must stand by itself.
 
-    That detector measures noise between spikes, so it would take the unbroken firing just before
-    block for noise. And its rule for shrinking bursts would count a blocked membrane's ringing.
+    That detector's rule for shrinking bursts would count a blocked membrane's ringing, and it
+    does not allow for the height that a spike loses as the artifact is averaged away.
     """
     found = detect_spikes(cleaned_mv, rate_hz, settings)
     found_sweep, found_ms = found["sweep"].to_numpy(), found["time_ms"].to_numpy()
