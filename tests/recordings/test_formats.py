@@ -90,6 +90,7 @@ TEXTS = {
     "comments": lines(T, V, between=" ", header="# cell 3, 2020\n# time (ms) Vm (mv)\n"),
     "decimal commas": lines(T, V, between=";", header="Zeit (ms);U (mV)\n").replace(".", ","),
     "an index": lines(np.arange(len(T)), T, V, header=",time_ms,v_mv\n"),
+    "a column of names": lines(T, V, header="t (ms),v (mV)\n").replace("\n", ",cell 1\n"),
     "a current too": lines(T, T * 0 - 50, V, header="t (ms),I (pA),V (mV)\n"),
     "a command in mV": lines(T, -70 + 20 * (T > 50), V, header="t (ms),Cmd (mV),V (mV)\n"),
 }
@@ -151,9 +152,10 @@ def test_what_a_file_leaves_open_is_asked_for(tmp_path, text, message, remedy):
         (lines(T, np.where(T == 50, np.nan, V)), "NaN.*sample 500"),
         (lines(np.where(T > 50, T + 3, T), V), "not evenly spaced"),
         (lines(T, V).replace("\n50,", "\noverload,"), "line 501"),
+        (lines(T, V).replace("0,", "start,", 1), "line 1 "),
         ("just some words\n", "no columns"),
     ],
-    ids=["NaN", "a gap", "a word", "no numbers"],
+    ids=["NaN", "a gap", "a word", "a word first", "no numbers"],
 )
 def test_damaged_text_is_refused_with_its_cause(tmp_path, text, message):
     (tmp_path / "a.csv").write_text(text)

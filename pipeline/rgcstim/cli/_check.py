@@ -39,8 +39,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _describe(raw: Path, entry: "RecordingEntry") -> None:
+    from rgcstim.recordings._choice import describe
     from rgcstim.recordings._formats import open_channels
-    from rgcstim.recordings._read import describe
     from rgcstim.study._load import load_recording
     from rgcstim.study._titles import holds_spike_times
 

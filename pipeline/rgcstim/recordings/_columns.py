@@ -29,7 +29,7 @@ _COUNTERS = ("index", "sample", "samples", "")
 def read_columns(path: Path) -> list[Channel]:
     check_whole_file(path)
     text = decode(path.read_bytes(), path)[0].replace("\r\n", "\n").replace("\r", "\n")
-    headers, blocks = _blocks(path, text)
+    headers, blocks = _blocks(path, _without_labels(text))
     labels = _labels(headers, blocks[0].shape[1])
     names = [split_unit(label) for label in labels]
     time = _time_column(names, blocks[0]) if any(labels) else _unnamed_time_column(blocks[0])
@@ -65,6 +65,17 @@ def read_columns(path: Path) -> list[Channel]:
     return channels
 
 
+def _without_labels(text: str) -> str:
+    """Drops the columns of words, such as a cell's name, from a plain table with one header."""
+    head = text[:4000].split("\n")[:-1]
+    mark = next((mark for mark in "\t;," if len(head) > 5 and mark in head[0]), None)
+    if mark is None or not all(_WORDS.match(line) for line in head):
+        return text
+    rows = [row for row in csv.reader(io.StringIO(text), delimiter=mark) if row]
+    numeric = [i for i, field in enumerate(rows[1]) if field and not _WORDS.match(field)]
+    return "\n".join(mark.join(row[i] for i in numeric if i < len(row)) for row in rows)
+
+
 def _blocks(path: Path, text: str) -> tuple[list[str], list[Floats]]:
     """The lines of words above the first numbers, and each run of lines of numbers."""
     headers: list[str] = []
@@ -73,7 +84,7 @@ def _blocks(path: Path, text: str) -> tuple[list[str], list[Floats]]:
     for words in [*_WORDS.finditer(text), None]:
         numbers = text[position : words.start() if words else None]
         if re.search(r"\d", numbers):
-            if blocks and last_words and not _starts_sweep(last_words[0], headers):
+            if last_words and not _is_header(last_words[0], headers if blocks else None):
                 line = text.count("\n", 0, last_words.start()) + 1
                 raise InputError(
                     f"{path}: line {line} holds '{last_words[0][:60]}' among the samples. "
@@ -90,8 +101,11 @@ def _blocks(path: Path, text: str) -> tuple[list[str], list[Floats]]:
     return headers, blocks
 
 
-def _starts_sweep(line: str, headers: list[str]) -> bool:
-    return re.sub(r"\d+", "", line) in {re.sub(r"\d+", "", header) for header in headers}
+def _is_header(line: str, first_headers: list[str] | None) -> bool:
+    """A later sweep's header is like the first one's. That one is not a row of samples."""
+    if first_headers is None:
+        return line.startswith(("#", "%")) or not re.search(r"[,;\t]\s*\(?[-−]\d+[.,]\d", line)
+    return re.sub(r"\d+", "", line) in {re.sub(r"\d+", "", header) for header in first_headers}
 
 
 def parse_numbers(path: Path, text: str) -> Floats:

@@ -7,12 +7,21 @@ import numpy as np
 
 from rgcstim._arrays import Floats
 from rgcstim._errors import InputError
-from rgcstim._text import fold, parse_unit, split_unit
+from rgcstim._text import parse_unit
 from rgcstim.recordings._channel import Channel
+from rgcstim.recordings._choice import (
+    USUAL_REST_MV,
+    inferred_mv_per_unit,
+    is_clamped,
+    is_possible,
+    membrane_potential,
+    mv_per,
+    named_channel,
+    not_a_potential,
+    sample_of,
+)
 from rgcstim.recordings._formats import explained, open_channels
 
-_POSSIBLE_REST_MV = (-160.0, 60.0)
-_USUAL_REST_MV = (-110.0, -25.0)
 _SHAPE_RATE_HZ = 5000.0
 
 
@@ -33,16 +42,16 @@ def read_recording(
     rate_hz: float | None = None,
     unit: str | None = None,
 ) -> Recording:
-    if unit is not None and _mv_per(unit) is None:
+    if unit is not None and mv_per(unit) is None:
         raise InputError(f"{path}: '{unit}' is not a unit of potential. Set `unit` to V, mV or uV.")
     if rate_hz is not None and not 0 < rate_hz < np.inf:
         raise InputError(f"{path}: `rate_hz` is {rate_hz:g}. Give the sampling rate, above 0.")
     channels = open_channels(path)
-    marker = None if trigger is None else _named(path, channels, trigger, "trigger")
+    marker = None if trigger is None else named_channel(path, channels, trigger, "trigger")
     if channel is None:
-        chosen = _membrane_potential(path, [c for c in channels if c is not marker], channels, unit)
+        chosen = membrane_potential(path, [c for c in channels if c is not marker], channels, unit)
     else:
-        chosen = _named(path, channels, channel, "channel")
+        chosen = named_channel(path, channels, channel, "channel")
     warnings: list[str] = []
     sweeps = _load(path, chosen)
     _convert_to_mv(path, chosen, sweeps, unit, warnings)
@@ -51,7 +60,7 @@ def read_recording(
     if (
         channel is None
         and currents
-        and any(_is_clamped(x, rate_hz) for x in sweeps[:: 1 + len(sweeps) // 4])
+        and any(is_clamped(x, rate_hz) for x in sweeps[:: 1 + len(sweeps) // 4])
     ):
         raise InputError(
             f"{path}: '{chosen.name}' moves in square steps beside a current in "
@@ -66,70 +75,6 @@ def read_recording(
     return Recording(
         sweeps, rate_hz, chosen.name, _load(path, marker) if marker else None, warnings
     )
-
-
-def describe(channels: list[Channel]) -> str:
-    return ", ".join(f"{i}: '{c.name}' [{c.unit or 'no unit'}]" for i, c in enumerate(channels))
-
-
-def _named(path: Path, channels: list[Channel], wanted: str, setting: str) -> Channel:
-    def loose(name: str) -> str:
-        return split_unit(name)[0].replace("_", "")
-
-    for form in (str, fold, loose):
-        matches = [c for c in channels if form(c.name) == form(wanted)]
-        if len(matches) == 1:
-            return matches[0]
-    if wanted.strip().isdecimal() and int(wanted) < len(channels):
-        return channels[int(wanted)]
-    raise InputError(
-        f"{path}: `{setting}` is '{wanted}', which names no single channel of this file. "
-        f"Set it to a name or an index from: {describe(channels)}."
-    )
-
-
-def _membrane_potential(
-    path: Path, offered: list[Channel], channels: list[Channel], unit: str | None
-) -> Channel:
-    offered = [c for c in offered if not c.chosen_only]
-    candidates = [c for c in offered if not c.unit or _mv_per(c.unit)] or offered
-    if len(candidates) > 1:
-        likeness = [_likeness(path, c, unit) for c in candidates]
-        candidates = [c for c, x in zip(candidates, likeness, strict=True) if x == max(likeness)]
-    if len(candidates) == 1:
-        return candidates[0]
-    if not any(not c.unit or _mv_per(c.unit) for c in candidates) and unit is None:
-        raise InputError(_not_a_potential(path, f"its channels are {describe(channels)}"))
-    sweeps = ", or to 'sweeps' if each column is a sweep" if channels[-1].name == "sweeps" else ""
-    raise InputError(
-        f"{path}: more than one channel could be the membrane potential. "
-        f"Set `channel` to one of {describe(channels)}{sweeps}."
-    )
-
-
-def _likeness(path: Path, channel: Channel, unit: str | None) -> int:
-    """0: cannot be a membrane potential; 1: a command; 2: possible; 3: rests as a cell does."""
-    with explained(path):
-        sweeps = channel.read()
-    sample = _sample(sweeps)
-    scale = _mv_per(unit or channel.unit) or _inferred_mv_per_unit(sample)
-    if not scale or not len(sample) or not _is_possible(sample * scale):
-        return 0
-    if np.mean(np.diff(sweeps[0][:200_000]) == 0) > 0.95:
-        return 1
-    return 3 if _USUAL_REST_MV[0] <= np.median(sample) * scale <= _USUAL_REST_MV[1] else 2
-
-
-def _is_clamped(sweep_mv: Floats, rate_hz: float) -> bool:
-    """Whether the potential jumps between levels, and stays at each. A membrane charges slowly."""
-    sweep_mv = sweep_mv[:2_000_000]
-    parts = np.split(sweep_mv, 1 + np.flatnonzero(np.abs(np.diff(sweep_mv)) > 2)[:200])
-    settle = max(1, round(5e-4 * rate_hz))
-    held = [part[settle:-settle] for part in parts if len(part) >= 0.01 * rate_hz + 2 * settle]
-    if len(held) < 2 or sum(map(len, held)) < 0.9 * len(sweep_mv):
-        return False
-    levels_mv = [np.median(part) for part in held]
-    return bool(np.ptp(levels_mv) > 4 and max(map(np.ptp, held)) < 0.1 * np.ptp(levels_mv))
 
 
 def _load(path: Path, channel: Channel) -> list[Floats]:
@@ -154,23 +99,23 @@ def _load(path: Path, channel: Channel) -> list[Floats]:
 def _convert_to_mv(
     path: Path, channel: Channel, sweeps: list[Floats], unit: str | None, warnings: list[str]
 ) -> None:
-    sample = _sample(sweeps)
+    sample = sample_of(sweeps)
     unit = unit or channel.unit
-    scale = _mv_per(unit) if unit else _inferred_mv_per_unit(sample)
+    scale = mv_per(unit) if unit else inferred_mv_per_unit(sample)
     if unit and not scale:
-        raise InputError(_not_a_potential(path, f"'{channel.name}' is in {unit}"))
+        raise InputError(not_a_potential(path, f"'{channel.name}' is in {unit}"))
     if not scale:
         raise InputError(
             f"{path}: it gives no unit, and values around {np.median(sample):.4g} are not a "
             "resting potential in V or in mV. Set `unit` (--unit) to V, mV or uV."
         )
     rest_mv = float(np.median(sample)) * scale
-    if not _is_possible(sample * scale):
+    if not is_possible(sample * scale):
         raise InputError(
             f"{path}: read as {unit}, '{channel.name}' rests at {rest_mv:.4g} mV, an impossible "
             "resting potential. Set `unit` (--unit) to the true unit, or choose another `channel`."
         )
-    if not _USUAL_REST_MV[0] <= rest_mv <= _USUAL_REST_MV[1]:
+    if not USUAL_REST_MV[0] <= rest_mv <= USUAL_REST_MV[1]:
         warnings.append(
             f"The potential lies around {rest_mv:.0f} mV, which is no usual resting potential. "
             "If the baseline is offset, absolute potentials are too; Vmax and Vmin are not."
@@ -195,33 +140,3 @@ def _rate_hz(path: Path, channel: Channel, given_hz: float | None, warnings: lis
             "and read too low."
         )
     return rate_hz
-
-
-def _not_a_potential(path: Path, found: str) -> str:
-    return (
-        f"{path}: {found}, which is not a membrane potential. Voltage-clamp and cell-attached "
-        "recordings cannot be analysed. If this is current clamp with a wrong label, set `unit` "
-        "(--unit) to the true unit, such as mV."
-    )
-
-
-def _mv_per(unit: str) -> float | None:
-    parsed = parse_unit(unit)
-    return parsed[1] * 1e3 if parsed and parsed[0] == "v" else None
-
-
-def _inferred_mv_per_unit(sample: Floats) -> float | None:
-    rest = np.median(sample) if len(sample) else np.nan
-    return next((scale for scale in (1.0, 1e3) if -130 <= rest * scale <= -10), None)
-
-
-def _is_possible(sample_mv: Floats) -> bool:
-    low, rest, high = np.percentile(sample_mv, [0.1, 50, 99.9])
-    shrunk = max(abs(low), abs(high)) < 1.0
-    return bool(_POSSIBLE_REST_MV[0] <= rest <= _POSSIBLE_REST_MV[1] and not shrunk)
-
-
-def _sample(sweeps: list[Floats]) -> Floats:
-    every = max(1, sum(map(len, sweeps)) // 50_000)
-    sample = np.concatenate([sweep[::every] for sweep in sweeps] or [np.empty(0)])
-    return sample[np.isfinite(sample)]

@@ -118,5 +118,8 @@ def _cells(path: Path, sheet: Any) -> Iterator[tuple[Any, ...]]:
 
 
 def _filled(rows: list[Row]) -> list[Row]:
-    trimmed = ((n, [field.strip().strip("\ufeff\u200b") for field in fields]) for n, fields in rows)
+    trimmed = (
+        (n, [field.replace("\xa0", " ").strip().strip("\ufeff\u200b") for field in fields])
+        for n, fields in rows
+    )
     return [(number, fields) for number, fields in trimmed if any(fields)]
