@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
@@ -66,3 +66,9 @@ def as_typed(text: str) -> str:
 def checksum(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def file_stamps(paths: Iterable[Path]) -> list[str]:
+    """The sizes and dates of those that exist, which also show a file replaced by an older one."""
+    found = (path.stat() for path in paths if path.is_file())
+    return [f"{status.st_size}@{status.st_mtime_ns}" for status in found]

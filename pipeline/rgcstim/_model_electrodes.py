@@ -16,7 +16,7 @@ from rgcstim.model._checks import require_positive
 from rgcstim.model._contacts import Contact
 from rgcstim.model._fields import Disk, Field, Point, PointSource, require_point
 from rgcstim.model._imported import ImportedField, Samples
-from rgcstim.study._config import _read_yaml
+from rgcstim.study._config import read_yaml
 from rgcstim.study._potentials import read_potentials
 
 # The options of the commands and of the Python API that `field_from_options` takes.
@@ -122,7 +122,7 @@ def _described(
         raise InputError(f"There is no electrode '{electrode}'. {suggest(str(electrode), _NAMES)}")
     if path.suffix.lower() not in (".yaml", ".yml"):
         return str(path), {"shape": "table", "table": path.name}, path.parent
-    values = _read_yaml(path)
+    values = read_yaml(path)
     is_study = path.name == "config.yaml"
     folder = path.parent / "raw" if is_study else path.parent
     section = values.get("electrode", {"shape": "disk"} if is_study else values)

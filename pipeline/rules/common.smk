@@ -50,9 +50,11 @@ def captioned_figures(folder, caption, category, subcategory=None):
     )
 
 
-def papers_wanted():
+def with_papers():
+    """Whether the papers' results are asked for in this run, or are there from an earlier one."""
     targets = set(workflow.dag_settings.targets)
-    return bool(targets & {"all", "papers"}) or (plan.is_demo and not targets)
+    wanted = bool(targets & {"all", "papers"}) or (plan.is_demo and not targets)
+    return wanted or Path(PAPER_INDEX).exists()
 
 
 PAPER_INDEX = "reports/papers/index.html"

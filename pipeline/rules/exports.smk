@@ -23,7 +23,7 @@ rule export_cell:
 rule export_tables:
     """Gather the tables into one workbook, with a dictionary of their columns."""
     input:
-        tables=[*TABLES, table("model_comparison")],
+        tables=lambda wildcards: [*TABLES, table("model_comparison"), *[PAPER_CLAIMS] * with_papers()],
     output:
         workbook="reports/tables.xlsx",
         columns=table("dictionary"),

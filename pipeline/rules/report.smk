@@ -97,7 +97,7 @@ rule index_page:
         stems=plan.stems,
         excluded=plan.excluded,
         warnings=plan.warnings,
-        papers=lambda wildcards: papers_wanted() or Path(PAPER_INDEX).exists(),
+        papers=lambda wildcards: with_papers(),
     threads: 1
     resources:
         mem_mb=1000,

@@ -57,9 +57,11 @@ def test_check_reports_every_file_that_fails(folder, capsys):
     main(["init", str(folder)])
     (folder / "raw" / "=x.mat").write_bytes(b"")
     (folder / "raw" / "007 light.csv").write_text("onset_ms,duration_ms\n10,long\n")
+    (folder / "raw" / "cells.csv").write_text("cell,morphology\n=x,x.swc\n")
     assert main(["check", str(folder)]) == 2
     assert re.search(
-        r"(?s)2 of the files.*light.csv: row 2.*=x.mat: the file is empty", capsys.readouterr().err
+        r"(?s)3 of the files.*light.csv: row 2.*=x.mat: the file is empty.*x.swc",
+        capsys.readouterr().err,
     )
 
 

@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from rgcstim.workflow._plan import read_plan
+    from rgcstim.workflow._setup import check_setup
 
     plan = read_plan(args.study)
     if plan.is_demo:
@@ -32,7 +33,11 @@ def run(args: argparse.Namespace) -> int:
             except InputError as error:
                 print("    FAILED")
                 errors.append(str(error))
-    if errors:
+        try:
+            check_setup(cell, plan.settings.electrode, study.raw)
+        except InputError as error:
+            errors.append(str(error))
+    if errors := list(dict.fromkeys(errors)):
         raise InputError("\n  ".join([f"{len(errors)} of the files cannot be used.", *errors]))
     print(f"All of it can be read. Next: rgcstim run '{args.study}'")
     return 0

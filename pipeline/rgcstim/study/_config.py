@@ -44,7 +44,7 @@ def read_settings(study: Path, overrides: Mapping[str, Any] | None = None) -> St
     for stray in ("config.yml", "config.yaml.txt"):
         if (study / stray).exists() and not path.exists():
             raise InputError(f"{study / stray}: it would be ignored. Rename it to config.yaml.")
-    values = _merged(_read_yaml(path) if path.exists() else {}, overrides or {})
+    values = _merged(read_yaml(path) if path.exists() else {}, overrides or {})
     if str(values.get("version", 1)) != "1":
         raise InputError(
             f"{path}: it has version {values['version']}, and this rgcstim reads version 1. "
@@ -70,7 +70,7 @@ def setting_names(section: type[Section] = StudySettings) -> dict[str, Any]:
     return names
 
 
-def _read_yaml(path: Path) -> dict[str, Any]:
+def read_yaml(path: Path) -> dict[str, Any]:
     check(path, path.stat().st_size, CONFIG_BYTES, "bytes", "Check that it is the right file.")
     text = decode(path.read_bytes(), path)[0].replace("\xa0", " ").expandtabs(4)
     try:

@@ -1,6 +1,5 @@
 """Sets the model beside one recorded cell, and draws the two together."""
 
-import hashlib
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -12,9 +11,6 @@ import pandas as pd
 
 from rgcstim._electrode_settings import ElectrodeSettings
 from rgcstim._errors import InputError
-from rgcstim._files import checksum
-from rgcstim._model_cells import model_cell, model_tree
-from rgcstim._model_electrodes import electrode_field, table_path
 from rgcstim.analysis._curves import main_thresholds
 from rgcstim.analysis._steps_summary import summarise_steps
 from rgcstim.comparison._agreement import judged
@@ -22,7 +18,6 @@ from rgcstim.comparison._pulses import Measuring, compare_pulses
 from rgcstim.comparison._responses import Ladder
 from rgcstim.comparison._steps import membrane_for, simulate_steps
 from rgcstim.comparison._trains import compare_trains
-from rgcstim.model._recipes import Ganglion
 from rgcstim.model._trees import Tree
 from rgcstim.report import _model_figures as figures
 from rgcstim.report._gallery import Gallery
@@ -31,9 +26,8 @@ from rgcstim.report._step_figures import steps_figure
 from rgcstim.study._entries import CellEntry
 from rgcstim.workflow import _store as store
 from rgcstim.workflow._records import sound_records
+from rgcstim.workflow._setup import cell_ladder, cell_tree, position_um
 
-# Under a large electrode the paper's 200 µm of distal axon would fire from its cut end.
-_DISTAL_UM = 800.0
 _STEP_MEASURES = (
     *("rest_mv", "spontaneous_hz", "spike_peak_mv", "input_resistance_mohm", "sag_mv"),
     *("rebound_hz", "rheobase_pa", "max_rate_hz"),
@@ -76,17 +70,17 @@ def compare_cell(
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", UserWarning)
         try:
-            tree = _tree(cell, raw)
+            tree = cell_tree(cell, raw)
         except InputError as error:
             tree = None
             problems.append(str(error))
         if tree:
-            gallery.add("morphology", morphology_figure(tree, _position_um(cell, electrode)))
+            gallery.add("morphology", morphology_figure(tree, position_um(cell, electrode)))
         # A cell whose own shape cannot be read gets no stand-in.
         modelled = not problems
         if modelled and len(store.load(fits, "thresholds")):
             membrane = membrane_for(kind, summary.get("spontaneous_rate_hz", np.nan)) or "on"
-            ladder = partial(_ladder, cell, tree, membrane, electrode, raw, shared)
+            ladder = partial(cell_ladder, cell, tree, membrane, electrode, raw, shared)
             attempt(lambda: _pulses(ladder(), fits, measuring, gallery))
         for path in steps:
             attempt(
@@ -96,59 +90,6 @@ def compare_cell(
             attempt(partial(_trains, path, kind, seed, gallery))
     notes += dict.fromkeys(str(each.message) for each in raised if each.category is UserWarning)
     store.save(comparison, rows=judged(rows), notes=notes, problems=problems, figures=gallery.names)
-
-
-def _tree(cell: CellEntry, raw: Path) -> Tree | None:
-    if not cell.morphology:
-        return None
-    sizes = {
-        "soma_diameter_um": cell.soma_diameter_um,
-        "dendrite_diameter_um": cell.dendrite_diameter_um,
-    }
-    return model_tree(raw / cell.morphology, unit_um=cell.swc_unit_um, **sizes)  # type: ignore[arg-type]
-
-
-def _position_um(cell: CellEntry, electrode: ElectrodeSettings) -> tuple[float, float, float]:
-    own = (cell.electrode_x_um, cell.electrode_y_um, cell.electrode_z_um)
-    x, y, z = (
-        usual if um is None else um for um, usual in zip(own, electrode.position_um, strict=True)
-    )
-    return x, y, z
-
-
-def _ladder(
-    cell: CellEntry,
-    tree: Tree | None,
-    membrane: str,
-    electrode: ElectrodeSettings,
-    raw: Path,
-    shared: Path,
-) -> Ladder:
-    place = {
-        "position_um": _position_um(cell, electrode),
-        "diameter_um": cell.electrode_diameter_um,
-    }
-    field = electrode_field(electrode, raw, **place)  # type: ignore[arg-type]
-    recipe = model_cell(distal_um=_DISTAL_UM)
-    identity: list[Any] = [
-        electrode,
-        place,
-        (table := table_path(electrode, raw)) and checksum(table),
-    ]
-    if tree and cell.morphology:
-        recipe = Ganglion(
-            name=f"{cell.morphology} ({membrane})", membrane=membrane, tree=tree, distal_um=1500.0
-        )
-        sizes = (cell.swc_unit_um, cell.soma_diameter_um, cell.dendrite_diameter_um)
-        identity += [checksum(raw / cell.morphology), membrane, sizes]
-
-    def remember(key: str, compute: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-        path = shared / f"{hashlib.sha256(f'{identity} {key}'.encode()).hexdigest()[:24]}.h5"
-        if not path.exists():
-            store.save(path, found=compute())
-        return dict(store.load(path, "found"))
-
-    return Ladder(recipe, field, remember)
 
 
 def _pulses(ladder: Ladder, fits: Path, measuring: Measuring, gallery: Gallery) -> Found:

@@ -28,8 +28,8 @@ def export_tables(*, tables: list[Path], workbook: Path, columns: Path) -> None:
             na_values=[""],
             low_memory=False,
         )
-        for name in set(_USERS_TEXT) & set(table):
-            table[name] = table[name].map(as_typed, na_action="ignore")
+        for name in table.select_dtypes(exclude=["number", "bool"]):
+            table[name] = table[name].map(lambda x: as_typed(x) if isinstance(x, str) else x)
         read[path.stem] = table
     described = dictionary({name: list(table) for name, table in read.items()})
     write_table(columns, described)

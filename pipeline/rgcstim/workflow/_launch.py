@@ -21,8 +21,14 @@ from typing import Any
 
 from rgcstim._errors import InputError
 
-_LIBRARIES = ["h5py", "pandas", "pydantic", "scipy.signal", "snakemake.cli"]
-_FOR_MANY_CELLS = ["pynwb", "matplotlib.backends.backend_svg", "elephant.statistics", "numba"]
+_ALWAYS = ["snakemake.cli", "pydantic.validate_call_decorator", "rgcstim.workflow._detect"]
+_FOR_MANY_CELLS = [
+    *(
+        f"rgcstim.workflow._{job}"
+        for job in ("load", "cells", "draw", "compare", "exports", "pages")
+    ),
+    *("pynwb", "matplotlib.backends.backend_svg", "matplotlib.backends.backend_agg"),
+]
 _MANY_CELLS = 4
 # Linear algebra stays on one thread, so that results do not depend on the number of cores.
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -67,7 +73,7 @@ def preload(cells: int) -> None:
     """Most jobs would spend longer importing than working, so they fork from a process that has."""
     if _context().get_start_method() == "forkserver":
         _context().set_forkserver_preload(
-            [__name__, *_LIBRARIES, *_FOR_MANY_CELLS * (cells >= _MANY_CELLS)]
+            [__name__, *_ALWAYS, *_FOR_MANY_CELLS * (cells >= _MANY_CELLS)]
         )
 
 

@@ -1,13 +1,14 @@
 """What the Snakefile knows of a study before any job runs. Reads the config and sheets only."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from rgcstim._errors import InputError
+from rgcstim._files import file_stamps
 from rgcstim.recordings._suffixes import FORMATS
 from rgcstim.study._config import StudySettings, read_settings
 from rgcstim.study._corrections import Correction, read_corrections
@@ -59,7 +60,7 @@ class Plan:
 
     def setup_stamps(self, wildcards: Any) -> list[str]:
         names = (self.study.cells[wildcards.cell].morphology, self.settings.electrode.table)
-        return _stamps(filter(Path.is_file, (self.study.raw / name for name in names if name)))
+        return file_stamps(self.study.raw / name for name in names if name)
 
     def section(self, name: str) -> dict[str, Any]:
         return dict(getattr(self.settings, name).model_dump(mode="json"))
@@ -84,7 +85,7 @@ class Plan:
         return [path.as_posix() for path in paths if path.is_file()]
 
     def sheet_stamps(self, wildcards: Any) -> list[str]:
-        return _stamps(map(Path, self.sheets(wildcards)))
+        return file_stamps(map(Path, self.sheets(wildcards)))
 
     def generated(self, wildcards: Any) -> list[str]:
         return [f"{DEMO_FOLDER}/raw/{wildcards.cell}"] if self.is_demo else []
@@ -93,12 +94,7 @@ class Plan:
         """A user's files are watched by these, not as inputs. So a missing one is its job's to
         report, and neither braces in a name nor a date in the future can stop the run."""
         entries = [] if self.is_demo else self.study.recordings[wildcards.cell]
-        return _stamps(path for x in entries for path in x.paths(self.study.raw) if path.is_file())
-
-
-def _stamps(paths: Iterable[Path]) -> list[str]:
-    """Sizes and dates, which also show a file that is replaced by an older one."""
-    return [f"{status.st_size}@{status.st_mtime_ns}" for status in map(Path.stat, paths)]
+        return file_stamps(path for x in entries for path in x.paths(self.study.raw))
 
 
 def read_plan(folder: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
