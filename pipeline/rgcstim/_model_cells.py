@@ -20,7 +20,7 @@ _READING = ("unit_um", "soma_diameter_um", "dendrite_diameter_um")
 # The public options, which are the arguments of `model_cell` save `distal_um`.
 CELL_OPTIONS = ("cell", "membrane", *_AXON, *_READING, *_RESHAPING)
 _LONGEST_BAND_UM = 500.0
-# From about this area on, cells in the survey of morphologies fail to overshoot.
+# Above this area, a third of the cells in the survey of morphologies fail to overshoot.
 _LARGE_UM2 = 9000.0
 
 
