@@ -54,6 +54,7 @@ class Rig:
     spontaneous_hz: float = 3.0
     ahp_mv: float = 7.0
     evoked_size: float = 1.0
+    table_late_ms: float = 0.0
     seed: int = 0
 
     def record(self):
@@ -97,6 +98,7 @@ class Rig:
         table = pd.DataFrame(
             {"sweep": 0, "onset_ms": onsets, "amplitude_ua": a, "phase_ms": self.phase_ms}
         )
+        table["onset_ms"] += self.table_late_ms
         truth = np.select([first < 4, first < 10], ["short", "long"], "none")
         return SimpleNamespace(
             sweep=v.astype(np.float32), table=table, response=truth, latency_ms=first

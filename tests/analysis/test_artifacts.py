@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from rgcstim import InputError
+from rgcstim._settings import ArtifactSettings
+from rgcstim.analysis._artifact_checks import artifact_warnings
 from rig import Rig
 
 RIGS = {
@@ -61,6 +63,29 @@ def test_spikes_lost_to_clipping_are_obscured_and_so_is_the_threshold():
 def test_spikes_hidden_in_every_trial_are_never_called_failures():
     rig = Rig(amplitudes_ua=tuple(range(200, 301, 10)), fastest_ms=0.5, spontaneous_hz=0)
     assert np.mean(rig.analyse().trials["response"] == "none") < 0.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sliding_spikes_invent_nothing_when_no_pulse_is_below_threshold(seed):
+    rig = Rig(amplitudes_ua=tuple(range(90, 301, 10)), fastest_ms=0.45, repeats=8, seed=seed)
+    result = rig.analyse()
+    assert result.fit["upper_status"] in ("above_range", "obscured") and result.wrong < 0.02
+
+
+def test_a_true_upper_threshold_is_found_when_no_pulse_is_below_threshold():
+    fit = Rig(amplitudes_ua=tuple(range(90, 301, 10)), upper_ua=190).analyse().fit
+    assert (fit["lower_status"], fit["upper_ua"]) == ("below_range", pytest.approx(190, abs=7))
+
+
+def test_onsets_that_miss_their_artifacts_are_refused_or_warned_of():
+    for late_ms in (0.72, 2.52):
+        with pytest.raises(InputError, match=f"start {late_ms} ms before"):
+            Rig(repeats=2, table_late_ms=late_ms).analyse()
+    early = Rig(repeats=2, table_late_ms=-0.6).analyse().pulses
+    assert "0.60 ms after" in " ".join(artifact_warnings(early, ArtifactSettings()))
+    assert not artifact_warnings(
+        Rig(repeats=2, fastest_ms=0.45).analyse().pulses, ArtifactSettings()
+    )
 
 
 def test_a_silent_cell_has_no_response():

@@ -119,6 +119,19 @@ def test_type_from_one_light_step(spikes_ms, expected):
     assert light_response(epochs, SETTINGS.light)["light_type"] == expected
 
 
+def test_bursts_in_the_dark_seldom_make_a_light_response():
+    step = pd.DataFrame({"sweep": [0], "onset_ms": 2000.0, "duration_ms": 1000.0})
+    rng, typed = np.random.default_rng(0), 0
+    for _ in range(200):
+        times_ms = np.sort(
+            (rng.uniform(0, 4000, rng.poisson(8))[:, None] + 6 * np.arange(6)).ravel()
+        )
+        spikes = pd.DataFrame({"sweep": 0, "time_ms": times_ms})
+        epochs = light_epochs(spikes, step, np.array([4100.0]))
+        typed += light_response(epochs, SETTINGS.light)["light_type"] != "unknown"
+    assert typed <= 12
+
+
 def test_firing_statistics_and_no_cv_from_two_spikes():
     measured = firing_statistics([np.array([0.0, 100, 400]), np.empty(0)], [1000.0, 500.0])
     assert measured == pytest.approx({"rate_hz": 2.0, "isi_cv": np.sqrt(2) / 2})

@@ -73,8 +73,14 @@ def test_a_bare_step_gives_its_middle_and_an_interval_within_the_gap():
 
 @pytest.mark.parametrize(
     "probability",
-    [window(60, 1e4), window(60, 320), window(60, 1e4, ceiling=0.75), window(60, 1e4, floor=0.2)],
-    ids=["no fall", "a fall that only begins", "a low plateau", "a high floor"],
+    [
+        window(60, 1e4),
+        window(60, 320),
+        window(60, 1e4, ceiling=0.75),
+        window(60, 1e4, floor=0.2),
+        window(60, 1e4) - 0.4 * window(180, 1e4),
+    ],
+    ids=["no fall", "a fall that only begins", "a low plateau", "a high floor", "a fall to 60%"],
 )
 def test_no_upper_threshold_is_invented(probability):
     for seed in range(12):
@@ -88,6 +94,7 @@ def test_no_upper_threshold_is_invented(probability):
     [
         (np.zeros(len(A)), ("no_response", "no_response")),
         (np.full(len(A), 0.08), ("no_response", "no_response")),
+        (window(60, 1e4, ceiling=0.4), ("no_response", "no_response")),
         (window(100, 200, ceiling=0.3), ("no_response", "no_response")),
         (window(315, 1e4, rise=15), ("above_range", "above_range")),
         (window(-40, 200), ("below_range", "ok")),
@@ -106,8 +113,21 @@ def test_the_floor_keeps_spontaneous_spikes_from_moving_the_thresholds():
     assert "floor" in row["note"]
 
 
-def test_a_second_rise_is_remarked_on():
-    assert "fits poorly" in fit(drawn(window(40, 150) + window(270, 1e4) * 0.9, 0))[0]["note"]
+@pytest.mark.parametrize("returns_ua", [220, 270])
+def test_a_second_rise_is_left_out_and_remarked_on(returns_ua):
+    for row in fit(drawn(np.maximum(window(50, 140, 4, 5), window(returns_ua, 1e4)), 0)):
+        assert (row["lower_ua"], row["upper_ua"]) == pytest.approx((50, 140), abs=4)
+        assert "returns above" in row["note"]
+
+
+def test_a_curve_of_another_shape_is_remarked_on():
+    assert "fits poorly" in fit(drawn(0.5 * window(40, 1e4) + 0.5 * window(220, 1e4), 0))[0]["note"]
+
+
+def test_a_step_across_a_wide_gap_has_a_wide_interval_by_both_methods():
+    for amplitudes in ([10.0, 20, 30, 40, 50, 100, 150, 200], [50.0, 100]):
+        for row in fit(16 * (np.array(amplitudes) > 60), amplitudes):
+            assert row["lower_ci_low_ua"] < 65 and row["lower_ci_high_ua"] > 85
 
 
 def test_a_threshold_that_rests_on_obscured_trials_is_obscured():

@@ -9,6 +9,7 @@ import pandas as pd
 from rgcstim._arrays import Floats, Ints
 from rgcstim._errors import InputError
 from rgcstim._settings import ArtifactSettings, SpikeSettings
+from rgcstim.analysis._artifact_checks import artifact_lag_ms
 from rgcstim.analysis._clipping import rails_mv
 from rgcstim.analysis._matching import BEFORE_MS
 from rgcstim.analysis._pulse_windows import Findings, Trials
@@ -44,6 +45,7 @@ class Artifacts:
     `recovered_error_ms`: how far off that time may be.
     `obscured`: a spike in the blank could be neither shown nor ruled out.
     `clipped`: the amplifier reached its limit.
+    `lag_ms`: how long after their onsets the strongest artifacts start.
     `artifact_mv`: the largest excursion during the pulse.
     """
     estimates_mv: Floats
@@ -63,6 +65,7 @@ def measure_artifacts(
     duration_ms = pulses["duration_ms"].to_numpy(float)
     amplitude = pulses["amplitude_ua"].fillna(1.0).to_numpy(float)
     before = int(line.samples(BEFORE_MS))
+    lag_ms = artifact_lag_ms(line, amplitude, duration_ms)
 
     early = windows(line.trace_mv, line.onsets, -before, int(line.samples(duration_ms.max() + 0.5)))
     rails = rails_mv(early, amplitude)
@@ -80,6 +83,7 @@ def measure_artifacts(
     table = pulses.assign(
         blank_start_ms=-1 / line.per_ms,
         clipped=overload_ms > 0,
+        lag_ms=lag_ms,
         artifact_mv=np.abs(rows_mv[:, during]).max(axis=1).astype(float),
     )
 

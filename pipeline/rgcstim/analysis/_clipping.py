@@ -28,7 +28,8 @@ def _rail(rows_mv: Floats, amplitudes: Floats, membrane_mv: float) -> float:
     # Noise added after the amplifier blurs the rail, but pulses of different sizes still end there.
     tolerance = max(4.0, 0.02 * excursion)
     near = highest > top - tolerance
-    if top > membrane_mv and near.sum() >= 3 and _differ(amplitudes[near]):
+    unclipped_spread = excursion * (1 - amplitudes[near].min() / max(amplitudes[near].max(), 1e-9))
+    if top > membrane_mv and near.sum() >= 3 and unclipped_spread > 4 * tolerance:
         return top - (0.5 if flat.sum() >= 3 else tolerance)
     only_the_largest = _differ(amplitudes) and flat.any() and not _differ(amplitudes[flat])
     return top - 0.5 if flat.any() and not only_the_largest else np.inf

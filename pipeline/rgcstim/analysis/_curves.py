@@ -52,6 +52,7 @@ def fit_cell(
             activation.append(levels.assign(**labels, response=response))
             fits = fit_thresholds(levels, settings, seed, chance[response])
             rows += [labels | {"response": response} | fit for fit in fits]
+        _note_late_spikes(rows[-4:-2], activation[-2], activation[-1])
         sure = {side for side in SIDES if rows[-4][f"{side}_status"] == "ok"}
         halves = _halves(pool(same, "short"), chance["short"]) if sure else None
         changes = threshold_drift(*halves, settings) if halves else []
@@ -66,6 +67,15 @@ def fit_cell(
         drift=pd.DataFrame(drift, columns=_DRIFT_COLUMNS),
         strength_duration=strength_duration(main_thresholds(thresholds), settings.confidence),
     )
+
+
+def _note_late_spikes(rows: list[dict[str, Any]], short: pd.DataFrame, long: pd.DataFrame) -> None:
+    """A fall of the short pool is no block if its spikes have only crossed into the long one."""
+    near = (short["amplitude_ua"] / rows[0]["upper_ua"]).between(0.85, 1.15)
+    if long.loc[near, "latency_ms"].median() - short.loc[near, "latency_ms"].median() < 1.0:
+        for row in rows:
+            row["note"] += " At the upper threshold the spikes only cross into the long pool."
+            row["note"] = row["note"].strip()
 
 
 def main_thresholds(thresholds: pd.DataFrame) -> pd.DataFrame:

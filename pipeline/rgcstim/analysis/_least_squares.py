@@ -51,8 +51,8 @@ def fit_limb(
         @ np.c_[curves, (curves**2).sum(axis=1) + pull.ravel()].T
     ).argmax(axis=1)
     tails = [(1 - confidence) / 2, (1 + confidence) / 2]
-    low, high = np.quantile(middles[best // len(widths)], tails)
-    return middle, *_ordered(low, middle, high), float(width * np.exp(result.x[1]))
+    low, high = middle + np.quantile(middles[best // len(widths)], tails) - centre
+    return middle, max(0.0, min(low, middle)), max(high, middle), float(width * np.exp(result.x[1]))
 
 
 def _peak(counts: Counts, guide: Curve) -> int:
@@ -61,7 +61,3 @@ def _peak(counts: Counts, guide: Curve) -> int:
         return len(counts.amplitude_ua) - 1
     evoked: Floats = guide.evoked(counts.amplitude_ua)
     return int(np.median(np.flatnonzero(evoked >= evoked.max() - 1e-3)))
-
-
-def _ordered(low: float, middle: float, high: float) -> tuple[float, float]:
-    return max(0.0, min(low, middle)), max(high, middle)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc
+from scipy.special import betainc
 
 from rgcstim._arrays import Floats
 from rgcstim._settings import LightSettings
@@ -15,6 +15,8 @@ _BRIEF_MS = 250.0
 # Phototransduction takes at least this long, so earlier spikes belong to the state before.
 _DELAY_MS = 20.0
 _LEAST_DARK_MS = 100.0
+# After a briefer flash, an ON response would come when the light is already off.
+_LEAST_LIGHT_MS = 200.0
 
 
 def light_epochs(
@@ -48,7 +50,7 @@ def light_epochs(
 
 
 def light_response(epochs: Sequence[dict[str, Any]], settings: LightSettings) -> dict[str, Any]:
-    """`light_type` is ON, OFF, ON-OFF or unknown. Counts are compared by an exact binomial test."""
+    """`light_type` is ON, OFF, ON-OFF or unknown. Counts are compared by a binomial test."""
 
     def count(start: Any, stop: Any) -> tuple[int, float]:
         spans = [(e["spikes_ms"], start(e), max(start(e), stop(e))) for e in epochs]
@@ -66,14 +68,15 @@ def light_response(epochs: Sequence[dict[str, Any]], settings: LightSettings) ->
 
     dark = count(lambda e: e["start_ms"], lambda e: 0.0)
     late = count(lambda e: e["offset_ms"] / 2, lambda e: e["offset_ms"])
+    dispersion = _dispersion(epochs)
     lengths_ms = (min(_BRIEF_MS, settings.window_ms), settings.window_ms)
-    p_on = min(_p_faster(during(length), dark) for length in lengths_ms)
+    p_on = min(_p_faster(during(length), dark, dispersion) for length in lengths_ms)
     # Firing that merely outlasts the light is no OFF response.
-    rebounds = [after(n) for n in lengths_ms if _p_faster(after(n), late) < 0.1]
-    p_off = min((_p_faster(window, dark) for window in rebounds), default=1.0)
+    rebounds = [after(n) for n in lengths_ms if _p_faster(after(n), late, 1.0) < 0.1]
+    p_off = min((_p_faster(window, dark, dispersion) for window in rebounds), default=1.0)
     p_on, p_off = (min(1.0, len(lengths_ms) * p) for p in (p_on, p_off))
     labels = [name for name, p in (("ON", p_on), ("OFF", p_off)) if p < settings.alpha]
-    typed = dark[1] >= _LEAST_DARK_MS
+    typed = dark[1] >= _LEAST_DARK_MS and max(e["offset_ms"] for e in epochs) >= _LEAST_LIGHT_MS
     return {
         "light_type": "-".join(labels) if labels and typed else "unknown",
         "dark_rate_hz": _rate_hz(dark),
@@ -84,11 +87,28 @@ def light_response(epochs: Sequence[dict[str, Any]], settings: LightSettings) ->
     }
 
 
-def _p_faster(window: tuple[int, float], reference: tuple[int, float]) -> float:
+def _p_faster(window: tuple[int, float], reference: tuple[int, float], dispersion: float) -> float:
     if not window[0] or not reference[1]:
         return 1.0
-    return float(
-        bdtrc(window[0] - 1, window[0] + reference[0], window[1] / (window[1] + reference[1]))
+    share = window[1] / (window[1] + reference[1])
+    return float(betainc(window[0] / dispersion, reference[0] / dispersion + 1, share))
+
+
+def _dispersion(epochs: Sequence[dict[str, Any]]) -> float:
+    """How many spikes count as one piece of evidence: the Fano factor in the dark, or 1."""
+    edges = [np.arange(0, e["start_ms"] - 1e-6, -_BRIEF_MS)[::-1] for e in epochs]
+    counts = np.concatenate(
+        [
+            np.histogram(e["spikes_ms"], x)[0]
+            for e, x in zip(epochs, edges, strict=True)
+            if len(x) > 1
+        ]
+        or [np.zeros(0, int)]
+    )
+    return (
+        max(1.0, float(counts.var(ddof=1) / counts.mean()))
+        if len(counts) > 2 and counts.any()
+        else 1.0
     )
 
 

@@ -94,13 +94,16 @@ def regular_onsets_ms(found_ms: Floats, amplitudes: Floats) -> Floats:
     """
     if len(found_ms) < 10:
         return found_ms
-    period_ms = np.median(np.diff(found_ms))
-    beats = np.r_[0, np.cumsum(np.rint(np.diff(found_ms) / period_ms))]
-    steady = np.ones(len(beats), bool)
-    for tolerance_ms in (2.0, 0.5, 0.2):
+    gaps_ms = np.diff(found_ms)
+    alike = np.abs(gaps_ms - gaps_ms[:: 1 + len(gaps_ms) // 200, None]) < 0.3
+    usual = alike[(alike.sum(axis=1) * np.sqrt(gaps_ms[:: 1 + len(gaps_ms) // 200])).argmax()]
+    period_ms, first_ms = gaps_ms[usual].mean(), found_ms[:-1][usual][usual.sum() // 2]
+    beats = np.rint((found_ms - first_ms) / period_ms)
+    steady = np.abs(first_ms + beats * period_ms - found_ms) < min(1.0, period_ms / 4)
+    for tolerance_ms in (0.5, 0.2):
         line = np.polyfit(beats[steady], found_ms[steady], 1)
         steady = np.abs(np.polyval(line, beats) - found_ms) < tolerance_ms
-        if steady.mean() < 0.8:
+        if steady.sum() < max(8, 0.6 * min(len(steady), len(amplitudes))):
             return found_ms
     seen = beats[steady].astype(int)
     fits: list[Any] = []

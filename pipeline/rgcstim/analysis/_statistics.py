@@ -77,7 +77,7 @@ def tests_from_summary(summary: pd.DataFrame, settings: StatisticsSettings) -> p
         sides = []
         for kind in ("ON", "OFF"):
             same = summary["type"] == kind
-            overall = same & (labels == "all")
+            overall = same & (labels.isin(["all", "total", "overall", "pooled", "all cells"]))
             sides.append(_pooled(kind, summary[overall if overall.any() else same], measure))
         pairs = [
             [_pooled(n, summary[labels == n.casefold()], measure) for n in p]

@@ -22,6 +22,8 @@ from rgcstim.analysis._unknown_artifact import match_unknown_artifact
 
 # The blank lasts while the subtraction may be wrong by more than this.
 _TOLERANCE_MV = 3.0
+# Spikes that peak this long after the blank are not about to slide into it.
+_CLEAR_MS = 0.4
 _BLOCK_RATIO, _BLOCK_TRIALS = 1.2, 8
 
 
@@ -57,17 +59,19 @@ def find_hidden_spikes(trials: Trials, template: Template) -> Findings:
     noise = _noise_covariance(trials, matcher)
     estimate = _Estimate(len(trials.time_ms), len(matcher.time_ms))
     blocks = _blocks(trials.amplitude)
-    start_is_sure: bool | None = None
-    for block in blocks:
+    start, start_is_sure = 0, None
+    for number, block in enumerate(blocks):
         if start_is_sure is None:
             match = match_unknown_artifact(trials, block, matcher, noise, found)
             quiet = np.isnan(match.latency_ms) & ~trials.disturbed[block]
             if not trials.scalable or trials.amplitude[block.start] == 0 or quiet.sum() < 3:
                 continue
-            start_is_sure = bool(match.ruled_out[quiet].mean() > 0.8)
+            start, start_is_sure = number, bool(match.ruled_out[quiet].mean() > 0.8)
             _seed(trials, block, quiet, start_is_sure, estimate)
         _subtract(trials, block, matcher, noise, template, estimate, found)
-    if start_is_sure is False and not _start_was_spike_free(trials, blocks, template, found):
+    if start_is_sure is False and not _start_was_spike_free(
+        trials, blocks[max(start - 1, 0) :], template, found
+    ):
         found.ruled_out[found.estimate >= 0] = False
         found.estimate[:] = -1
     _trust_clear_latencies(blocks, found)
@@ -187,9 +191,12 @@ def _covariance(
 def _start_was_spike_free(
     trials: Trials, blocks: list[slice], template: Template, found: Findings
 ) -> bool:
-    """If every weakest trial hid a spike, that spike is now part of the estimate. Two things
-    show otherwise: some pulses evoke spikes clear of the blank, or the traces scale to nothing."""
-    if any(np.mean(found.latency_ms[block] > found.blank_ms[block]) >= 0.3 for block in blocks):
+    """If the trials that began the estimate all hid a spike, it is now part of the estimate.
+    Two things show otherwise: spikes well clear of the blank in `blocks`, which run from just
+    before those trials, or traces that scale down to nothing."""
+    if any(
+        _earliest_ms(found, block) > found.blank_ms[block.start] + _CLEAR_MS for block in blocks
+    ):
         return True
     silent = (found.estimate >= 0) & np.isnan(found.latency_ms) & ~trials.clipped.any(axis=1)
     amplitude = trials.amplitude[silent]
@@ -199,15 +206,18 @@ def _start_was_spike_free(
     return bool(at_zero_mv.max() < 0.3 * template.height_mv)
 
 
+def _earliest_ms(found: Findings, block: slice) -> float:
+    """The latency of a block's earliest spikes; NaN if it has no more than chance would give."""
+    latency_ms = np.sort(found.latency_ms[block][found.latency_ms[block] > 0])
+    enough = len(latency_ms) >= max(3, 0.15 * (block.stop - block.start))
+    return float(latency_ms[len(latency_ms) // 10]) if enough else np.nan
+
+
 def _trust_clear_latencies(blocks: list[slice], found: Findings) -> None:
     """Latency changes only gradually with amplitude. So a blank hides no spike if those of its
     own block, or else of the next block with any or of the one before, peak well clear of it."""
-    earliest_ms = []
-    for block in blocks:
-        latency_ms = np.sort(found.latency_ms[block][found.latency_ms[block] > 0])
-        enough = len(latency_ms) >= max(3, 0.15 * (block.stop - block.start))
-        earliest_ms.append(latency_ms[len(latency_ms) // 10] if enough else np.nan)
+    earliest_ms = [_earliest_ms(found, block) for block in blocks]
     for i, block in enumerate(blocks):
         nearest_ms = [x for x in earliest_ms[i:] + earliest_ms[max(i - 1, 0) : i] if x > 0]
-        if nearest_ms and nearest_ms[0] > found.blank_ms[block.start] + 0.4:
+        if nearest_ms and nearest_ms[0] > found.blank_ms[block.start] + _CLEAR_MS:
             found.ruled_out[block] |= np.isnan(found.latency_ms[block])

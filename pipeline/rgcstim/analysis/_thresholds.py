@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri
+from scipy.special import bdtr, chdtri
 
 from rgcstim._arrays import Floats
 from rgcstim._settings import ThresholdSettings
@@ -29,7 +29,7 @@ THRESHOLD_COLUMNS = [
     *("upper_over_lower", "shape", "gap_ms", "trials", "obscured_trials", "min_ua", "max_ua"),
     *("rise_width_ua", "fall_width_ua", "floor", "ceiling", "note"),
 ]
-LEAST_AMPLITUDES = 3
+LEAST_AMPLITUDES = 2
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,6 @@ def fit_thresholds(
     `levels` has a row for each amplitude, in rising order: `amplitude_ua`, `responses`, and the
     numbers of `trials` that could be read and of `obscured` ones.
     """
-    counts = _counts(levels["amplitude_ua"], levels["responses"], levels["trials"], chance)
     notes: list[str] = []
     common = {
         "trials": int(levels["trials"].sum()),
@@ -59,9 +58,16 @@ def fit_thresholds(
         "min_ua": levels["amplitude_ua"].min(),
         "max_ua": levels["amplitude_ua"].max(),
     }
+    if end := _end_of_first_window(levels):
+        levels = levels.iloc[:end]
+        notes.append(
+            f"The response returns above {levels['amplitude_ua'].max():g} µA. Only the amplitudes "
+            "up to there are fitted."
+        )
+    counts = _counts(levels["amplitude_ua"], levels["responses"], levels["trials"], chance)
     if len(counts.amplitude_ua) < LEAST_AMPLITUDES:
         pair = _unfitted(levels)
-        note = f"Fewer than {LEAST_AMPLITUDES} amplitudes could be read, so no curve was fitted."
+        note = "One amplitude, or none, could be read, so no curve was fitted."
         yield from (common | _row(method, pair, None, [note]) for method in ("ml", "lsq"))
         return
 
@@ -80,7 +86,8 @@ def point_estimates(fit: Fit) -> list[Threshold]:
     counts, curve = fit.counts, fit.curve
     low_ua, high_ua = counts.amplitude_ua[[0, -1]]
     peak = curve.evoked(np.linspace(low_ua, high_ua, 400)).max()
-    if peak < 0.5 or not np.any(counts.responses >= 0.5 * counts.trials):
+    within = (counts.amplitude_ua >= curve.lower_ua) & (counts.amplitude_ua <= curve.upper_ua)
+    if peak < 0.5 or counts.responses[within].sum() < 0.5 * counts.trials[within].sum():
         top, before = curve.evoked(np.array([high_ua, high_ua - counts.step_ua]))
         still_rising = top > before and _depends_on_amplitude(fit)
         return [Threshold("above_range" if still_rising else "no_response")] * 2
@@ -88,7 +95,8 @@ def point_estimates(fit: Fit) -> list[Threshold]:
         Threshold("ok", curve.lower_ua) if curve.lower_ua >= low_ua else Threshold("below_range")
     )
     beyond = counts.amplitude_ua >= curve.upper_ua
-    seen = counts.responses[beyond].sum() < (1 + curve.floor) / 2 * counts.trials[beyond].sum()
+    responses, trials = (int(x[beyond].sum()) for x in (counts.responses, counts.trials))
+    seen = trials > 0 and bdtr(responses, trials, (1 + curve.floor) / 2) < 0.05
     return [lower, Threshold("ok", curve.upper_ua) if seen else Threshold("above_range")]
 
 
@@ -96,7 +104,18 @@ def _depends_on_amplitude(fit: Fit) -> bool:
     counts = fit.counts
     overall = np.full(len(counts.trials), counts.responses.sum() / counts.trials.sum())
     fitted = fit.curve.probability(counts.amplitude_ua)
-    return bool(deviance(counts, overall) - deviance(counts, fitted) > chdtri(2, 1e-4))
+    return bool(deviance(counts, overall) - deviance(counts, fitted) > chdtri(2, 3e-3))
+
+
+def _end_of_first_window(levels: pd.DataFrame) -> int | None:
+    """How many levels precede a second rise, if the response clearly comes, goes and returns."""
+    width = int(np.ceil(32 / max(levels["trials"].median(), 1)))
+    pooled = levels[["responses", "trials"]].rolling(width if 8 * width <= len(levels) else 1).sum()
+    k, n = pooled.fillna(0).to_numpy(int).T
+    came = np.maximum.accumulate((n > 0) & (bdtr(n - k, n, 0.5) < 0.01))
+    went = came & (n > 0) & (bdtr(k, n, 0.3) < 0.01)
+    returned = np.maximum.accumulate(went) & (n > 0) & (bdtr(n - k, n, 0.75) < 1e-3)
+    return int(np.flatnonzero(went[: returned.argmax()])[-1]) + 1 if returned.any() else None
 
 
 def _counts(
@@ -166,9 +185,7 @@ def _doubts(fit: Fit) -> list[str]:
             misfit > max(chdtri(len(counts.trials), 1e-3), 1.5 * len(counts.trials))
         ),
         f"The response peaks at {peak:.0%}.": peak < 0.85,
-        f"Spontaneous spikes put the floor at {curve.floor:.0%}, which biases `lsq`.": (
-            curve.floor > 0.1
-        ),
+        f"The fitted floor is {curve.floor:.0%}, which biases `lsq`.": (curve.floor > 0.1),
     }
     return [doubt for doubt, holds in doubts.items() if holds]
 
@@ -188,6 +205,10 @@ def _least_squares(
             fitted[i] = Threshold("below_range" if below else "above_range")
             continue
         fitted[i] = Threshold("ok", *limb[:3])
+        # Resampling a bare step gives the same step, although the threshold is anywhere within it.
+        if limb[2] - limb[1] < 0.6 * (pair[i].ci_high_ua - pair[i].ci_low_ua):
+            ends = (min(limb[1], pair[i].ci_low_ua), max(limb[2], pair[i].ci_high_ua))
+            fitted[i] = Threshold("ok", limb[0], *ends)
         if rising:
             curve = replace(curve, lower_ua=limb[0], rise_width_ua=limb[3])
         else:

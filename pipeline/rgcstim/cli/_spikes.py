@@ -4,6 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
+from rgcstim._errors import InputError
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path)
@@ -32,6 +34,9 @@ def run(args: argparse.Namespace) -> int:
         warnings.warn(f"{args.file}: {warning}", stacklevel=1)
     spikes = loaded.spikes
     if spikes is None:
-        spikes = spikes_of_sweeps(recording.sweeps_mv, recording.rate_hz, loaded.stimuli)
+        try:
+            spikes = spikes_of_sweeps(recording.sweeps_mv, recording.rate_hz, loaded.stimuli)
+        except InputError as error:
+            raise InputError(f"{args.file}: {error}") from None
     print_table(spikes[["sweep", "time_ms", "peak_mv"]].round(4), sys.stdout)
     return 0

@@ -61,7 +61,9 @@ def read_columns(path: Path) -> list[Channel]:
     # An index counts the file's own columns, so those that hold no signal keep their places.
     for i in sorted(set(range(len(labels))) - set(columns)):
         spare = partial(_take, sweeps, [i])
-        channels.insert(i, Channel(labels[i] or "time", "s", rate_hz, spare, chosen_only=True))
+        channels.insert(
+            i, Channel(labels[i] or "time", names[i][1], rate_hz, spare, chosen_only=True)
+        )
     return channels
 
 

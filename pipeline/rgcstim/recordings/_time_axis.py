@@ -20,7 +20,9 @@ def rate_from_times(path: Path, times: Floats, unit: str) -> float | None:
     step = float(times[-1] - times[0]) / (len(times) - 1)
     # Times are often printed with too few digits, so each may be off by a part of a step.
     drift = np.abs(times - times[0] - step * np.arange(len(times)))
-    if not drift.max() <= 1.01 * step or np.diff(times).max() > 1.9 * step + _resolution(times):
+    if not drift.max() <= 1.01 * max(step, _resolution(times)) or np.diff(
+        times
+    ).max() > 1.9 * step + _resolution(times):
         worst = int(np.nan_to_num(np.abs(np.diff(times) - step), nan=np.inf).argmax())
         raise InputError(
             f"{path}: the samples are not evenly spaced: the time goes from {times[worst]:g} to "

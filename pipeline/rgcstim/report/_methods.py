@@ -119,7 +119,7 @@ def _other_protocols(settings: Settings, protocols: set[str]) -> str:
             "light" in protocols
             and "Unless its type was given, a cell was ON, OFF or ON-OFF by whether its rate "
             f"within {light.window_ms:g} ms of light onset or offset exceeded that in the dark "
-            f"(exact binomial test, p < {light.alpha:g}).",
+            f"(binomial test, p < {light.alpha:g}).",
             "steps" in protocols
             and "Responses to current steps were measured, and checked against the constraints of "
             "Maturana et al. 2014.",

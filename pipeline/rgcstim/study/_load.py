@@ -74,6 +74,11 @@ def _load_spike_times(folder: Path, entry: RecordingEntry) -> Loaded:
             "failures here, and can look like an upper threshold."
         )
     if "sweep" not in stimuli and entry.stimuli:
+        if spikes["sweep"].min() == 1:
+            raise InputError(
+                f"{path}: its sweeps start at 1, but sweeps count from 0. Renumber them, or if "
+                "sweep 0 was silent, add a row for it with no time."
+            )
         recording.warnings.append(
             f"The stimuli are applied to {len(lengths_ms)} sweeps, up to the last one that the "
             "spike table names. Give a silent sweep a row with no time."

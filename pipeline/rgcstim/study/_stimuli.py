@@ -74,9 +74,9 @@ def with_pulse_defaults(pulses: pd.DataFrame) -> pd.DataFrame:
     missing = pd.Series(np.nan, pulses.index)
     shape = pulses.get("shape", missing).astype(object).fillna("biphasic").astype(str)
     amplitude_ua = pulses["amplitude_ua"]
-    # Signs that vary mean polarity. A sign that never varies is only a convention.
+    # A minus sign means the opposite polarity, unless it only goes with a stated shape.
     for name, same in amplitude_ua.groupby(shape.copy()):
-        if (same > 0).any():
+        if (same > 0).any() or "shape" not in pulses:
             shape.loc[same.index[same < 0]] = _REVERSED[name]
     two_phases = shape.isin(["biphasic", "cathodic-first"])
     gap_ms = pulses.get("gap_ms", missing).fillna(0.0) * two_phases

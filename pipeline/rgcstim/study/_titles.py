@@ -35,7 +35,7 @@ def holds_spike_times(path: Path) -> bool:
 def stimulus_protocol(path: Path) -> str | None:
     """The protocol whose stimulus table this is, if it is one."""
     titles = titles_of(path)
-    if "phase" in titles and "amplitude" in titles:
+    if "phase" in titles:
         return "train" if "frequency" in titles else "pulses"
     if "duration" not in titles:
         return None

@@ -47,7 +47,11 @@ def for_each(records: list[Record], output: Path, work: Callable[[Record], Any])
             try:
                 result = work(record)
             except InputError as error:
-                record.failure = str(error)
+                record.failure = (
+                    f"{error}"
+                    if "raw/" in Path(str(error)).as_posix()
+                    else f"{record.file}: {error}"
+                )
             except MemoryError:
                 record.failure = f"{record.file}: it does not fit in memory. Split it into parts."
             except Exception as error:
