@@ -46,6 +46,10 @@ onstart:
     with plain_errors():
         lock_study(Path.cwd())
     preload(len(plan.stems))
+    if workflow.local_exec:
+        # Snakemake's rate limiter leaves a timer running for every job that has finished, so its
+        # cost grows with the square of the study. Only a cluster needs it.
+        workflow.scheduler.job_rate_limiter = None
     optional = [path for tables in PROTOCOL_TABLES.values() for path in tables.values()]
     summaries = [*RESULTS["analysis"], "reports/figures/study", "reports/figures/model_study"]
     tidy(plan, summaries, unused=[path for path in optional if path not in TABLES])
