@@ -29,5 +29,4 @@ dependencies:
       - scipy
       - snakemake
       - statsmodels
-      - xlsxwriter
       - --editable .

@@ -17,8 +17,6 @@ rule draw_cell:
     params:
         code=code("_draw:draw_cell"),
         synthetic=lambda wildcards: plan.cell(wildcards)["synthetic"],
-    # Last, so that the slow workbook is written beside the figures and not after them.
-    priority: -1
     threads: 1
     resources:
         mem_mb=1000,

@@ -129,6 +129,10 @@ def test_the_workbook_holds_every_table_as_text_and_every_column_is_explained(aw
     assert [cell.value for cell in names[:3]] == ["007", "=1+1 <b>{x}/../$y$", "NA"]
     assert {cell.data_type for cell in names} == {"s"}
     assert table(folder, "dictionary")["meaning"].notna().all()
+    trials = pd.read_excel(folder / "reports" / "tables.xlsx", "trials", dtype={"cell": str})
+    pd.testing.assert_frame_equal(
+        trials.iloc[:, 1:], table(folder, "trials").iloc[:, 1:], check_dtype=False
+    )
 
 
 def test_nwb_is_valid_and_holds_the_spikes_and_trials(awkward):
