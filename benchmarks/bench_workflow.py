@@ -10,6 +10,8 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
+from rgcstim.study.demo._plan import planned_cell
+
 
 def measure() -> Iterator[tuple[str, float, str, float]]:
     with tempfile.TemporaryDirectory() as folder:
@@ -44,10 +46,15 @@ def _accuracy(study: Path) -> Iterator[tuple[str, float, str, float]]:
             [pd.read_csv(p).assign(cell=p.parent.name) for p in paths], ignore_index=True
         )
 
-    labels = pd.read_csv(study / "reports/tables/trials.csv")["response"]
-    right, obscured = labels == truth("pulses")["response"], labels == "obscured"
-    what = f"  trials labelled right, counting the {obscured.mean():.2%} obscured as wrong (%)"
-    yield what, 100 * right.mean(), ">=", 99.5
+    trials = pd.read_csv(study / "reports/tables/trials.csv")
+    right = trials["response"] == truth("pulses")["response"]
+    obscured = trials["response"] == "obscured"
+    what = f"  trials labelled right, of all but the {obscured.mean():.2%} that are obscured (%)"
+    yield what, 100 * right[~obscured].mean(), ">=", 99.5
+    # One cell's amplifier is made to overload for several ms, to show what `obscured` means.
+    overloaded = [cell.name for cell in map(planned_cell, range(21)) if "overloads" in cell.traits]
+    what = "  the same with obscured as wrong, without the overloaded cell (%)"
+    yield what, 100 * right[~trials["cell"].isin(overloaded)].mean(), ">=", 99.5
     fits = pd.read_csv(study / "reports/tables/thresholds.csv")
     fits = fits.query("response == 'short' and method == 'ml'")
     fits = fits.merge(truth("thresholds"), on=["cell", "phase_ms"], suffixes=("", "_true"))

@@ -22,7 +22,7 @@ def main(names: list[str]) -> int:
             met = _HOLDS[relation](measured, target)
             missed += not met
             verdict = "met" if met else "MISSED"
-            print(f"{what:<72}{measured:>9.3g}  {relation} {target:<7.3g}{verdict}", flush=True)
+            print(f"{what:<72}{measured:>9.4g}  {relation} {target:<7.4g}{verdict}", flush=True)
     return 1 if missed else 0
 
 

@@ -18,7 +18,7 @@ NO_STIMULI = pd.DataFrame(columns=["sweep", "onset_ms", "duration_ms"], dtype=fl
 
 def sorted_trials(onsets_ms, spikes_ms, length_ms=1000.0):
     fixed = {"sweep": 0, "amplitude_ua": 1.0, "phase_ms": 0.5, "shape": "biphasic", "gap_ms": 0.0}
-    found = {"obscured": False, "clipped": False, "blank_end_ms": 1.0}
+    found = {"recovered_mv": np.nan, "obscured": False, "clipped": False, "blank_end_ms": 1.0}
     pulses = pd.DataFrame(
         {"onset_ms": onsets_ms, "recovered_ms": np.nan, "recovered_error_ms": 0.0} | fixed | found
     )

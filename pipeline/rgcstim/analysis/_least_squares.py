@@ -51,7 +51,10 @@ def fit_limb(
         @ np.c_[curves, (curves**2).sum(axis=1) + pull.ravel()].T
     ).argmax(axis=1)
     tails = [(1 - confidence) / 2, (1 + confidence) / 2]
-    low, high = middle + np.quantile(middles[best // len(widths)], tails) - centre
+    low, high = np.quantile(middles[best // len(widths)], tails)
+    if not low < middle < high:
+        # The two methods disagree, so only the interval's width carries over.
+        low, high = low + middle - centre, high + middle - centre
     return middle, max(0.0, min(low, middle)), max(high, middle), float(width * np.exp(result.x[1]))
 
 

@@ -91,6 +91,7 @@ def sort_trials(
         pulses["recovered_error_ms"].to_numpy(),
     )
     unsorted = np.minimum(np.abs(recovered_ms - settings.short_ms), np.abs(recovered_ms)) < error_ms
+    unsorted |= (recovered_ms >= settings.short_ms) & pulses["recovered_mv"].isna().to_numpy()
     short_ms[unsorted], long_ms[unsorted & (long_ms < recovered_ms + 0.1)] = np.nan, np.nan
     short, long = ~np.isnan(short_ms), ~np.isnan(long_ms)
     hidden = pulses["obscured"].to_numpy() | unsorted

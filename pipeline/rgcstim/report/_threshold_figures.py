@@ -82,6 +82,9 @@ def _draw_fit(axis: Any, row: dict[str, Any], thresholds: pd.DataFrame, x_ua: np
     ]
     if same[["lower_status", "upper_status"]].eq("ok").any(axis=None):
         curve = Curve(**{field.name: row[field.name] for field in fields(Curve)})
+        if (same["upper_status"] == "obscured").any():
+            # Beyond the rise, the curve would only show what the obscured trials made of it.
+            x_ua = x_ua[x_ua < curve.lower_ua + 6 * curve.rise_width_ua]
         colour = GREY if row["method"] == "lsq" else BLACK if row["response"] == "short" else GREEN
         axis.plot(
             x_ua,
