@@ -6,7 +6,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from rgcstim.report._style import BLACK, TYPE_COLOURS, new_figure, plain_log_ticks
+from rgcstim.report._style import BLACK, TYPE_COLOURS, from_zero, new_figure, plain_log_ticks
 
 _PULSE = ["frequency_hz", "phase_ms"]
 
@@ -38,7 +38,8 @@ def selectivity_figure(selectivity: pd.DataFrame, best: pd.DataFrame, title: str
         axis.axvline(row["amplitude_ua"], color=BLACK, linestyle=":")
         verdict = "selective" if row["selective"] else "not selective"
         axis.set_title(f"Best for {row['target']}: {_label(row)}, {verdict}", loc="left")
-        axis.set(ylabel="Axonal rate (Hz)", ylim=(0, None))
+        axis.set(ylabel="Axonal rate (Hz)")
+        from_zero(axis)
         axis.legend()
     below[-1].set(xscale="log", xlabel="Amplitude (µA)")
     plain_log_ticks(below[-1].xaxis)

@@ -95,7 +95,8 @@ def statistics_latex(
 def _table(caption: str, titles: Sequence[str], alignment: str, rows: Iterable[list[Any]]) -> str:
     body = "".join(f"{' & '.join(map(str, row))} \\\\\n" for row in rows)
     return body and (
-        f"\\begin{{table}}\n\\centering\n\\caption{{{caption}}}\n\\begin{{tabular}}{{{alignment}}}\n"
+        "\\begin{table}\n\\centering\\small\\setlength{\\tabcolsep}{4pt}\n"
+        f"\\caption{{{caption}}}\n\\begin{{tabular}}{{{alignment}}}\n"
         f"\\toprule\n{' & '.join(titles)} \\\\\n\\midrule\n{body}\\bottomrule\n"
         "\\end{tabular}\n\\end{table}\n"
     )

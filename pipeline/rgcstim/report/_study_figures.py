@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from rgcstim.analysis._curves import main_thresholds
-from rgcstim.report._style import BLACK, GREY, TYPE_COLOURS, new_figure
+from rgcstim.report._style import BLACK, GREY, TYPE_COLOURS, from_zero, new_figure
 from rgcstim.report._threshold_figures import AMPLITUDE_LABEL, PHASE_LABEL, SIDE_COLOURS
 
 
@@ -33,7 +33,8 @@ def strength_duration_figure(thresholds: pd.DataFrame, population: pd.DataFrame)
             axis.annotate(
                 str(len(tops_ua)), (phase_ms, tops_ua.max()), (5, -3), textcoords="offset points"
             )
-        axis.set(xlabel=PHASE_LABEL, ylabel=f"{side.capitalize()} threshold (µA)", ylim=(0, None))
+        axis.set(xlabel=PHASE_LABEL, ylabel=f"{side.capitalize()} threshold (µA)")
+        from_zero(axis)
         axis.legend(loc="lower left")
     return figure
 

@@ -11,7 +11,17 @@ from matplotlib.lines import Line2D
 from rgcstim.analysis._activation import Curve
 from rgcstim.analysis._curves import main_thresholds
 from rgcstim.analysis._trials import PULSE_KIND, kind_label
-from rgcstim.report._style import BLACK, GREEN, GREY, LOWER, UPPER, fix_margins, new_figure, shades
+from rgcstim.report._style import (
+    BLACK,
+    GREEN,
+    GREY,
+    LOWER,
+    UPPER,
+    fix_margins,
+    from_zero,
+    new_figure,
+    shades,
+)
 
 SIDE_COLOURS = {"lower": LOWER, "upper": UPPER}
 AMPLITUDE_LABEL, PHASE_LABEL = "Amplitude (µA)", "Phase duration (ms)"
@@ -104,7 +114,8 @@ def curves_figure(
     for colour, (kind, levels) in zip(shades(len(kinds)), kinds, strict=True):
         timed = levels["latency_ms"].where(levels["probability"] >= 0.25)
         latency.plot(levels["amplitude_ua"], timed, ".-", color=colour, label=kind_label(kind))
-    latency.set(xlabel=AMPLITUDE_LABEL, ylabel="Median short latency (ms)", ylim=(0, None))
+    latency.set(xlabel=AMPLITUDE_LABEL, ylabel="Median short latency (ms)")
+    from_zero(latency)
     latency.legend(ncols=3, columnspacing=1, handlelength=1.2)
 
     main = main_thresholds(thresholds)
@@ -122,7 +133,8 @@ def curves_figure(
     for fit in strength_duration.dropna(subset="rheobase_ua").itertuples():
         curve_ua = fit.rheobase_ua * (1 + fit.chronaxie_ms / phase_ms)
         strength.plot(phase_ms, curve_ua, color=SIDE_COLOURS[fit.threshold], linewidth=1)
-    strength.set(xlabel=PHASE_LABEL, ylabel="Threshold (µA)", ylim=(0, None))
+    strength.set(xlabel=PHASE_LABEL, ylabel="Threshold (µA)")
+    from_zero(strength)
     strength.locator_params(axis="x", nbins=5)
     strength.legend()
     return figure

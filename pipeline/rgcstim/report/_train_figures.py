@@ -9,7 +9,16 @@ from matplotlib.figure import Figure
 
 from rgcstim._arrays import Floats
 from rgcstim.analysis._trains import CONDITION, DIAMOND, condition_label
-from rgcstim.report._style import BLACK, GREY, LOWER, TYPE_COLOURS, UPPER, VERMILION, new_figure
+from rgcstim.report._style import (
+    BLACK,
+    GREY,
+    LOWER,
+    TYPE_COLOURS,
+    UPPER,
+    VERMILION,
+    from_zero,
+    new_figure,
+)
 
 AMPLITUDE_LABEL, RATE_LABEL = "Amplitude (µA)", "Rate (Hz)"
 _TIME_LABEL = "Time from onset (ms)"
@@ -88,7 +97,8 @@ def rate_figure(
             )
         for _, found in _like(limits, trains).query("window == 'whole'").iterrows():
             _mark_limits(axis, found, trains["amplitude_ua"])
-        axis.set(xlabel=AMPLITUDE_LABEL, ylabel=RATE_LABEL, ylim=(0, None))
+        axis.set(xlabel=AMPLITUDE_LABEL, ylabel=RATE_LABEL)
+        from_zero(axis)
         axis.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return figure
 
@@ -128,8 +138,10 @@ def envelope_figure(psths: pd.DataFrame) -> Figure:
             axis.stairs(mean_hz, edges_ms, baseline=None, color=colour, label=label, linewidth=1.4)
         axis.set_xlabel(_TIME_LABEL)
         axis.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
-    axes[0].set(ylabel="µA", ylim=(0, None))
-    axes[count].set(ylabel=RATE_LABEL, ylim=(0, None))
+    axes[0].set(ylabel="µA")
+    from_zero(axes[0])
+    axes[count].set(ylabel=RATE_LABEL)
+    from_zero(axes[count])
     return figure
 
 
@@ -147,7 +159,8 @@ def population_figure(curves: pd.DataFrame, limits: pd.DataFrame) -> Figure:
             for i, (_, curve) in enumerate(cells.groupby("cell")):
                 style = {"color": TYPE_COLOURS.get(str(kind), GREY), "label": "" if i else kind}
                 axis.plot(curve["amplitude_ua"], curve["rate_hz"], ".-", linewidth=0.9, **style)
-        axis.set(xlabel=AMPLITUDE_LABEL, ylabel=RATE_LABEL, ylim=(0, None))
+        axis.set(xlabel=AMPLITUDE_LABEL, ylabel=RATE_LABEL)
+        from_zero(axis)
         axis.set_title(condition_label(same.iloc[0]), loc="left")
         axis.legend()
         for name, panel in zip(("peak", "block"), panels, strict=True):
