@@ -197,7 +197,8 @@ def test_censored_thresholds_are_counted_in_the_median_and_named_beside_the_mean
     lower, upper = population_thresholds(table).to_dict("records")
     assert (lower["median_ua"], lower["note"]) == (30, "")
     assert (upper["mean_ua"], upper["median_ua"]) == (150, 200)
-    assert "2 above the range" in upper["note"]
+    assert upper["note"] == "2 above the range, so the mean is too low."
+    assert population_thresholds(table[3:])["note"].iloc[1] == "2 above the range."
 
 
 def test_the_map_averages_each_cell_within_its_own_range():

@@ -51,9 +51,10 @@ def _summary(cells: pd.DataFrame, side: str) -> dict[str, Any]:
     status = cells[f"{side}_status"]
     counts = {f"n_{name}": int((status == name).sum()) for name in _STATUSES}
     found_ua = cells.loc[status == "ok", f"{side}_ua"].astype(float)
+    too_low, too_high = (f", so the mean is too {x}" * (len(found_ua) > 0) for x in ("low", "high"))
     notes = {
-        f"{counts['n_above_range']} above the range, so the mean is too low.": "n_above_range",
-        f"{counts['n_below_range']} below the range, so the mean is too high.": "n_below_range",
+        f"{counts['n_above_range']} above the range{too_low}.": "n_above_range",
+        f"{counts['n_below_range']} below the range{too_high}.": "n_below_range",
         f"{counts['n_obscured']} obscured and left out.": "n_obscured",
         f"{counts['n_no_response']} without a response and left out.": "n_no_response",
     }

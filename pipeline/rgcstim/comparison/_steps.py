@@ -67,7 +67,7 @@ def simulate_steps(
     if membrane is None:
         raise InputError(f"There is no model of a cell of type '{cell_type}', only of ON and OFF.")
     shape = tree or reference_tree()
-    name = f"{membrane}, on {'a synthetic tree' if shape.synthetic else 'its reconstruction'}"
+    name = f"'{membrane}', on {'a synthetic tree' if shape.synthetic else 'its reconstruction'}"
     cell = Ganglion(
         name=shape.name,
         membrane=membrane,
