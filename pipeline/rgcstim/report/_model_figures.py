@@ -13,6 +13,7 @@ from rgcstim.report._style import (
     PURPLE,
     SKY,
     fix_margins,
+    from_zero,
     new_figure,
     plain_log_ticks,
     shades,
@@ -71,12 +72,10 @@ def predictions_figure(
             strength.plot(
                 fits["phase_ms"], fits[f"{side}_ua"], marks, color=colour, label=f"{side}, {name}"
             )
-    latency.set(
-        xlabel=AMPLITUDE_LABEL, ylabel="Latency (ms)", ylim=(0, 1.25 * latency.get_ylim()[1])
-    )
-    strength.set(
-        xlabel=PHASE_LABEL, ylabel="Threshold (µA)", ylim=(0, 1.25 * strength.get_ylim()[1])
-    )
+    latency.set(xlabel=AMPLITUDE_LABEL, ylabel="Latency (ms)")
+    from_zero(latency, headroom=1.25)
+    strength.set(xlabel=PHASE_LABEL, ylabel="Threshold (µA)")
+    from_zero(strength, headroom=1.25)
     latency.legend(ncols=3, loc="upper center", columnspacing=1, handlelength=1.2)
     strength.locator_params(axis="x", nbins=5)
     strength.legend(ncols=2, loc="upper center")
@@ -101,7 +100,8 @@ def train_overlay_figure(recorded: pd.DataFrame, simulated: pd.DataFrame) -> Fig
             label=condition_label(ours.iloc[0]),
         )
         axis.plot(model["amplitude_ua"], model["rate_hz"], color=colour)
-    axis.set(xlabel=AMPLITUDE_LABEL, ylabel="Rate (Hz)", ylim=(0, 1.2 * axis.get_ylim()[1]))
+    axis.set(xlabel=AMPLITUDE_LABEL, ylabel="Rate (Hz)")
+    from_zero(axis, headroom=1.2)
     axis.legend(loc="upper left")
     return figure
 

@@ -70,9 +70,9 @@ def shades(count: int) -> list[Any]:
     return [mpl.colormaps["viridis"](0.85 * i / max(1, count - 1)) for i in range(count)]
 
 
-def from_zero(axis: Any) -> None:
+def from_zero(axis: Any, headroom: float = 1.04) -> None:
     """Start the y axis at 0, with room above the data even if they are all of one value."""
-    axis.set_ylim(0, 1.04 * axis.get_ylim()[1])
+    axis.set_ylim(0, headroom * axis.get_ylim()[1])
 
 
 def plain_log_ticks(axis: Any) -> None:
