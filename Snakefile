@@ -61,7 +61,7 @@ for stage, results in {
     "shape": rules.cell_tables.output,
     "statistics": rules.compare_classes.output,
     "comparison": rules.compare_study.output,
-    "pages": rules.index_page.output,
+    "pages": RESULTS["analysis"],
 }.items():
 
     rule:

@@ -90,4 +90,18 @@ EXPORTS = [
 ]
 DEMO_SHEETS = [f"{DEMO_FOLDER}/raw/{name}.csv" for name in ("recordings", "cells")]
 RESULTS = {"tables": [*TABLES, "reports/run.json", *(DEMO_SHEETS if plan.is_demo else [])]}
-RESULTS["analysis"] = [*RESULTS["tables"], *EXPORTS, "reports/index.html"]
+SUMMARIES = [
+    *RESULTS["tables"],
+    *EXPORTS,
+    *(f"reports/{x}" for x in ("index.html", "figures/study", "figures/model_study")),
+]
+# Snakemake remakes a deleted file only if a target names it, or a job that is due needs it.
+RESULTS["analysis"] = SUMMARIES + expand(
+    [
+        "reports/cells/{cell}.html",
+        "reports/figures/cells/{cell}",
+        "reports/figures/model/{cell}",
+        "reports/nwb/{cell}.nwb",
+    ],
+    cell=plan.stems,
+)

@@ -21,7 +21,8 @@ PAPER_CLAIMS = "reports/tables/claims.csv"
 PAPER_CAPTIONS = "processed/papers/captions.csv"
 PAPER_FIGURES = [path for paper in PAPERS for path in paper_files(paper)["figures"]]
 PAPER_TABLES = [path for paper in PAPERS for path in paper_files(paper)["tables"]]
-PAPER_OUTPUTS = [PAPER_CLAIMS, PAPER_INDEX, *PAPER_FIGURES, *PAPER_TABLES]
+PAPER_PAGES = expand("reports/papers/{paper}.html", paper=PAPERS)
+PAPER_OUTPUTS = [PAPER_CLAIMS, PAPER_INDEX, *PAPER_PAGES, *PAPER_FIGURES, *PAPER_TABLES]
 
 
 rule claims:
@@ -51,7 +52,7 @@ rule paper_pages:
         captions=PAPER_CAPTIONS,
         tables=PAPER_TABLES,
     output:
-        pages=expand("reports/papers/{paper}.html", paper=PAPERS),
+        pages=PAPER_PAGES,
         index=PAPER_INDEX,
     log:
         "processed/logs/paper_pages.log",

@@ -51,8 +51,7 @@ onstart:
         # cost grows with the square of the study. Only a cluster needs it.
         workflow.scheduler.job_rate_limiter = None
     optional = [path for tables in PROTOCOL_TABLES.values() for path in tables.values()]
-    summaries = [*RESULTS["analysis"], "reports/figures/study", "reports/figures/model_study"]
-    tidy(plan, summaries, unused=[path for path in optional if path not in TABLES])
+    tidy(plan, SUMMARIES, unused=[path for path in optional if path not in TABLES])
     if plan.is_demo:
         logger.warning(DEMO_NOTICE)
     for warning in plan.study.warnings:

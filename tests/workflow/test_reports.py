@@ -51,6 +51,15 @@ def test_pages_work_from_a_copied_folder(page, awkward, tmp_path):
     check_pages(page, shutil.copytree(awkward[0] / "reports", tmp_path / "copy #1"))
 
 
+def test_deleted_parts_of_a_report_are_written_again(awkward, tmp_path):
+    reports = shutil.copytree(awkward[0], tmp_path / "study") / "reports"
+    before = set(reports.rglob("*"))
+    for part in ("cells", "figures", "nwb"):
+        shutil.rmtree(reports / part)
+    rgcstim("run", reports.parent)
+    assert set(reports.rglob("*")) == before
+
+
 def test_pages_of_real_files_work(page, real):
     check_pages(page, real[0] / "reports")
 
