@@ -1,42 +1,56 @@
 """The fit's time, and how well it recovers cells that the model itself made."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from hidden_cells import FIELD, hidden_cell
-from rgcstim.comparison.fitting.measures import measure as respond
+from hidden_cells import FIELD, Hidden, hidden_cell
+from rgcstim.comparison.fitting.measures import ABOVE_UPPER
 from rgcstim.comparison.fitting.search import Search
-from rgcstim.model.cells import Fitted
+from rgcstim.model.experiments.ensembles import band
+from rgcstim.model.geometry import typical_tree
 
-_CELLS = 20
-_REVERSED = [(0.5, "cathodic-first", 0.0, 0.5, "ua")]
+# The search was developed on other seeds.
+_SEEDS = range(2000, 2020)
+_PHASES_MS = (0.25, 0.375, 0.5, 0.875)
+_JUDGED_MS = _PHASES_MS[1]
+_REVERSED = {"pulse": "cathodic-first", "phase_ms": 0.5}
 
 
-def measure() -> Iterator[tuple[str, float, str, float]]:
-    seconds, held, axons = [], [], []
-    for seed in range(1000, 1000 + _CELLS):
-        cell, field, truth, evidence = hidden_cell(seed, (0.25, 0.5, 0.875))
-        start = time.process_time()
-        members = Search(evidence, FIELD, free_position=True).ensemble(seed)
-        seconds.append(time.process_time() - start)
-        true = respond(cell, field, _REVERSED, 2.0, fine=True)
-        found = [
-            (respond(Fitted(values=x.values), x.field, _REVERSED, 2.0, fine=True), x.scale)
-            for x in members
-        ]
-        predicted_ua = [x.lower_ua[0] / scale for x, scale in found if x]
-        low_ua, high_ua = np.quantile(predicted_ua, [0.05, 0.95], method="nearest")
-        held.append(bool(true) and low_ua <= true.lower_ua[0] <= high_ua)
-        votes = [vote for x in members if (vote := x.measures.axon_fires[1]) is not None]
-        if votes and truth.axon_fires[1] is not None:
-            axons.append((np.mean(votes) > 0.5) == truth.axon_fires[1])
-    yield "One fit to three durations, in seconds of one core", np.median(seconds), "<=", 15
-    yield (
-        f"Of {_CELLS} hidden cells, the range holds the cathodic-first threshold",
-        sum(held),
-        ">=",
-        16,
-    )
-    yield f"  right about the axon, of the {len(axons)} with an upper threshold", sum(axons), "", 0
+def _recover(seed: int, steps: bool = False, tree=None) -> tuple[float, bool, bool | None]:
+    """The fit's seconds, whether its range holds the truth, and whether it is right of the axon."""
+    hidden = hidden_cell(seed, steps=steps, tree=tree)
+    evidence, stepped = hidden.pulses(_PHASES_MS, seed), hidden.steps(seed) if steps else None
+    start = time.process_time()
+    members = Search(evidence, FIELD, True, tree, stepped).ensemble(seed) if evidence else []
+    seconds = time.process_time() - start
+    if not members:
+        return seconds, False, None
+    predicted_ua = [Hidden(x.cell, x.field).window_ua(**_REVERSED)[0] / x.scale for x in members]
+    low_ua, _, high_ua = band(np.array(predicted_ua))
+    held = bool(low_ua <= hidden.window_ua(**_REVERSED)[0] <= high_ua)
+
+    upper_ua = hidden.window_ua(phase_ms=_JUDGED_MS)[1]
+    kinds = [k for k, kind in enumerate(evidence.kinds) if kind[0] == _JUDGED_MS]
+    votes = [v for x in members for k in kinds if (v := x.measures.axon_fires[k]) is not None]
+    if not votes or np.isinf(upper_ua):
+        return seconds, held, None
+    [above] = hidden.respond([ABOVE_UPPER * upper_ua], phase_ms=_JUDGED_MS)
+    return seconds, held, (np.mean(votes) > 0.5) == (len(above.spikes["axon"]) > 0)
+
+
+def measure(seeds: Sequence[int] = _SEEDS) -> Iterator[tuple[str, float, str, float]]:
+    with ProcessPoolExecutor(2) as pool:
+        seconds, held, axons = zip(*pool.map(_recover, seeds), strict=True)
+        yield "The slowest fit to pulses, in seconds of one core", max(seconds), "<=", 15
+        what = f"Of {len(held)} hidden cells, the range holds the cathodic-first threshold"
+        yield what, sum(held), ">=", 16
+        known = [right for right in axons if right is not None]
+        yield f"  right about the axon, of {len(known)} with an upper threshold", sum(known), "", 0
+        on_tree = pool.submit(_recover, seeds[0], tree=typical_tree())
+        seconds, held, _ = zip(*pool.map(_recover, seeds[:4], [True] * 4), strict=True)
+        yield "The slowest of 4 fits with current steps", max(seconds), "<=", 60
+        yield "  of which the range holds that threshold", sum(held), "", 0
+        yield "A fit to pulses on a synthetic reconstruction", on_tree.result()[0], "", 0

@@ -1,14 +1,19 @@
-"""The solver against NEURON on the planar cell, and against itself when larger or threaded."""
+"""The solver against NEURON, Arbor, the first release, and itself when finer or threaded."""
 
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
 from dataclasses import replace
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from runpy import run_path
 
 import numpy as np
 
+import arbor_peer
 from rgcstim.model.cells.planar import planar_cables, planar_cell, slicing_axis
 from rgcstim.model.experiments.pulse import Experiment
 from rgcstim.model.solver.driver import DT_MS, solve
@@ -17,6 +22,15 @@ from rgcstim.papers.meng2018.runs import find_windows
 _REFERENCE = Path(__file__).parents[1] / "tests" / "model" / "neuron_reference.py"
 _DURATION_MS = 8
 _REPEATS = 5
+_FIRST_RELEASE = "f21225e"
+_DEFAULT_RUNS = """
+import time, numpy, rgcstim
+def seconds():
+    start = time.process_time()
+    rgcstim.simulate(numpy.linspace(0, 35, 128), threads=1)
+    return time.process_time() - start
+print(min(seconds() for _ in range(4)))
+"""
 
 
 def _seconds(work, clock=time.process_time):
@@ -56,10 +70,54 @@ def _against_neuron(run):
         yield f"Model: speed per core over NEURON with {how}", speed, ">=", target
 
 
+def _against_arbor():
+    if not find_spec("arbor"):
+        print("Arbor is left out. To time it, install the extra `peers`.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        theirs, ours = arbor_peer.in_arbor(Path(folder)), arbor_peer.in_rgcstim()
+        np.testing.assert_allclose(theirs(), ours(), atol=0.05)
+        yield "Model: speed per core over Arbor, tuned", _ratio(theirs, ours), ">=", 7
+
+
+def _against_first_release():
+    root = Path(__file__).parents[1]
+    command = ["git", "archive", _FIRST_RELEASE, "pipeline/rgcstim"]
+    if (archive := subprocess.run(command, cwd=root, capture_output=True)).returncode:
+        print("The first release is left out, since this checkout has no history.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+        then, now = (
+            float(subprocess.check_output([sys.executable, "-Wignore", "-c", _DEFAULT_RUNS], cwd=x))
+            for x in (Path(folder, "pipeline"), root / "pipeline")
+        )
+    yield "Model: speed of a default run over the first release's", then / now, ">=", 4
+
+
+def _worst_shift_percent(windows):
+    """From the cell in compartments of 0.5 µm and steps of 0.001 ms, to within 0.15%."""
+    shifts, factors = [], np.linspace(0.965, 1.035, 24)
+    for case, window in windows.items():
+        run = case.experiment.run
+        fine = replace(run, cell=planar_cell(run.field, refinement=2))
+        runs = [
+            replace(fine, amplitude_ua=ua) for ua in np.outer(window.thresholds_ua, factors).flat
+        ]
+        results = solve(runs, duration_ms=_DURATION_MS, dt_ms=0.001)
+        for fired in np.reshape([len(x.spikes["soma"]) > 0 for x in results], (2, -1)):
+            edges = (factors[1:] + factors[:-1])[fired[1:] != fired[:-1]] / 2
+            shifts.append(np.abs(1 / edges - 1).max() if len(edges) else np.inf)
+    return 100 * max(shifts)
+
+
 def measure():
     run = Experiment().run
+    run = replace(run, cell=planar_cell(run.field))
     _sweep(run, 1)()
     yield from _against_neuron(run)
+    yield from _against_arbor()
+    yield from _against_first_release()
 
     threads = _ratio(_sweep(run, 256), _sweep(run, 256, threads=2), time.perf_counter)
     yield "Model: two threads over one", threads, ">=", 1.7
@@ -72,4 +130,6 @@ def measure():
 
     with warnings.catch_warnings(action="ignore"):
         seconds = _seconds(find_windows, time.perf_counter)
+        shift = _worst_shift_percent(find_windows())
     yield "Model: seconds for the whole of Meng's table 1", seconds, "<=", 20
+    yield "Model: worst of its 30 thresholds against a fine reference, in %", shift, "<=", 2

@@ -61,6 +61,7 @@ rule fit_model:
     input:
         fits=cell_file("fits"),
         shape=cell_file("shape"),
+        steps=if_recorded("steps"),
         watch_compiled="processed/model_shapes.h5",
     output:
         folder=directory("reports/figures/fit/{cell}"),

@@ -3,14 +3,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import rgcstim
 from hidden_cells import FIELD, hidden_cell
 from rgcstim.comparison.fitting.evidence import evidence_of
+from rgcstim.comparison.fitting.steps import PASSIVE, respond
 from rgcstim.comparison.fitting.verdict import fit_cell
+from rgcstim.core import store
+from rgcstim.core.electrode_settings import ElectrodeSettings
 from rgcstim.model.cells import PARAMETERS, Fitted
+from rgcstim.model.experiments.ensembles import band
 from rgcstim.model.solver import Run, solve
 from rgcstim.model.waveforms import pulse
+from rgcstim.simulation.morphologies import read_tree
+from rgcstim.study.entries import CellEntry
+from rgcstim.workflow.jobs.cell.model_fit import fit_model
 from studies import table
 
 USUAL = {name: x.usual for name, x in PARAMETERS.items()}
@@ -33,8 +41,9 @@ def test_quicker_gates_with_less_capacitance_are_the_same_cell_in_less_time():
 
 
 def test_a_hidden_cell_is_predicted_at_a_duration_that_was_held_out():
-    *_, evidence = hidden_cell(1, (0.25, 0.4, 0.6))
-    rows = evidence.rows.assign(held_out=evidence.rows["phase_ms"] == 0.4)
+    evidence = hidden_cell(1).pulses((0.25, 0.4, 0.6), seed=1)
+    rows = evidence.rows
+    assert set(rows.query("held_out")["phase_ms"]) == {0.4}
     # Were the held-out values used, these would pull the fit away from the truth.
     spoilt = rows.assign(recorded=rows["recorded"] * (1 + 2 * rows["held_out"]))
     fit = fit_cell(replace(evidence, rows=spoilt), FIELD, free_position=True, seed=0)
@@ -42,6 +51,80 @@ def test_a_hidden_cell_is_predicted_at_a_duration_that_was_held_out():
     np.testing.assert_allclose(fit.rows["fitted"][judged], rows["recorded"][judged], rtol=0.15)
     # They do count when the fit is judged.
     assert not fit.fits and any(x["open"] for x in fit.parameters)
+
+
+def test_the_range_of_a_few_cells_holds_one_more_nine_times_in_ten():
+    drawn = np.random.default_rng(0).lognormal(1.0, 0.2, (7, 4000))
+    low, _, high = band(drawn[1:])
+    assert np.mean((low <= drawn[0]) & (drawn[0] <= high)) == pytest.approx(0.9, abs=0.03)
+    assert band(np.array([2.0, 3.0, np.inf])).tolist() == [2.0, 3.0, np.inf]
+
+
+def test_the_steps_of_a_hidden_cell_are_measured_as_the_fit_simulates_them():
+    hidden = hidden_cell(3, steps=True)
+    steps = hidden.steps(seed=0)
+    assert set(steps.rows["measure"]) == {*PASSIVE, "rate_hz"}
+    leakier = replace(hidden.cell, values=hidden.cell.values | {"leak_factor": 20.0})
+    own, other = np.abs(steps.errors(respond([hidden.cell, leakier], steps)[0]))
+    assert own.max() < 1 < 3 < other.max()
+
+
+@pytest.mark.parametrize("rest_mv", [-74.0, -62.0])
+def test_a_fitted_cell_stays_at_its_rest(rest_mv):
+    cell = Fitted(values=USUAL | {"rest_mv": rest_mv, "leak_factor": 2.0}).build()
+    [found] = solve([Run(cell)], duration_ms=300, dt_ms=0.1, record=["soma"])
+    np.testing.assert_allclose(found.traces_mv["soma"], rest_mv, atol=0.1)
+
+
+def test_a_cell_is_fitted_on_its_reconstruction_and_its_steps(tmp_path):
+    raw = tmp_path / "raw"
+    raw.mkdir()
+    (raw / "c.swc").write_text(
+        "1 1 0 0 0 8 -1\n2 3 0 0 -8 1.5 1\n3 3 0 0 -20 1.4 2\n"
+        "4 3 -90 40 -22 1 3\n5 3 60 -80 -22 0.9 3\n"
+    )
+    hidden = hidden_cell(3, steps=True, tree=read_tree(raw / "c.swc"))
+    fits, activation = hidden.curves((0.5,), seed=0)
+    steps, summary = hidden.step_tables(seed=0)
+    store.save(tmp_path / "fits.h5", thresholds=fits, activation=activation)
+    store.save(tmp_path / "shape.h5", summary={})
+    store.save(tmp_path / "steps.h5", steps=steps, step_summary=summary)
+    path = tmp_path / "reports/models/c.yaml"
+    fit_model(
+        fits=tmp_path / "fits.h5",
+        shape=tmp_path / "shape.h5",
+        steps=[tmp_path / "steps.h5"],
+        cell=CellEntry(name="c", morphology="c.swc"),
+        raw=raw,
+        electrode=ElectrodeSettings(),
+        confidence=0.95,
+        seed=0,
+        folder=tmp_path / "figures",
+        model=path,
+        fitted=tmp_path / "fit.h5",
+    )
+    rows = store.load(tmp_path / "fit.h5", "rows").set_index("measure")
+    assert rows["fits"].all()
+    resistance = rows.loc["input_resistance_mohm"]
+    assert resistance["fitted"] == pytest.approx(summary["input_resistance_mohm"][0], rel=0.25)
+    with pytest.warns(UserWarning, match="90% range of the soma's lower threshold"):
+        ranges = rgcstim.firing_window(300, cell=path, phase_ms=0.5)
+    assert ranges["lower_ua"][0] == pytest.approx(hidden.window_ua(phase_ms=0.5)[0], rel=0.1)
+
+    (raw / "c.swc").write_text((raw / "c.swc").read_text().replace("-90 40", "-190 40"))
+    with pytest.warns(UserWarning, match="reconstruction has changed"):
+        rgcstim.simulate([1], cell=path)
+    (raw / "c.swc").unlink()
+    with pytest.raises(rgcstim.InputError, match="reconstruction is not at"):
+        rgcstim.simulate([1], cell=path)
+
+
+def test_a_fitted_file_of_version_1_opens(tmp_path):
+    stored = {"version": 1, "cell": "c", "field_scale": 0.1, "parameters": USUAL}
+    stored["electrode"] = {"shape": "point", "position_um": [-35, 0, 15]}
+    (tmp_path / "c.yaml").write_text(yaml.safe_dump(stored))
+    ours = rgcstim.firing_window(100, cell=tmp_path / "c.yaml")["lower_ua"][0]
+    assert ours == pytest.approx(10 * rgcstim.firing_window(10)["lower_ua"][0], rel=0.05)
 
 
 def test_doubted_thresholds_stay_out_and_one_beyond_the_range_is_a_bound():
@@ -73,6 +156,6 @@ def test_the_fitted_file_gives_the_cells_thresholds_in_its_own_amplitudes(awkwar
     assert list(ranges.iloc[0, 1:]) == pytest.approx([52, 190], rel=0.15)
     assert not table(folder, "model_fit")["held_out"].any()
     assert "untested" in (folder / "reports/cells/007.html").read_text(encoding="utf-8")
-    (tmp_path / "later.yaml").write_text(path.read_text().replace("version: 1", "version: 2"))
+    (tmp_path / "later.yaml").write_text(path.read_text().replace("version: 2", "version: 3"))
     with pytest.raises(rgcstim.InputError, match="later version"):
         rgcstim.simulate([1], cell=tmp_path / "later.yaml")

@@ -52,7 +52,7 @@ def test_a_long_second_phase_brings_the_threshold_toward_that_of_one_phase():
     [
         ({"pulse": "cathodic", "second_phase_ms": 1}, "has one phase"),
         ({"second_phase_ms": 0}, "second_phase_ms is 0"),
-        ({"second_phase_ms": 0.002}, "longer than the phase of 0.002 ms"),
+        ({"second_phase_ms": 0.002, "dt_ms": 0.005}, "longer than the phase of 0.002 ms"),
     ],
 )
 def test_an_impossible_second_phase_is_refused(options, cause):

@@ -5,12 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from pyabf.abfWriter import writeABF1
+from pyabf import ABF
 from scipy.io import savemat
 
 from browsing import drawn, fits_a_narrow_window
 from mishaps import Cell, record
-from rgcstim import read_sweeps
 from rgcstim.cli.main import main
 from rgcstim.report.pages import recording
 from rig import Rig, trace
@@ -33,17 +32,17 @@ def samples_at(time_ms, sweep, rate_hz):
     return sweep[np.rint(time_ms * rate_hz / 1e3).astype(int)]
 
 
-def test_an_axon_file_zooms_to_the_samples_of_one_spike(view):
-    writeABF1(np.array([trace([], 500), trace([120, 300], 500)]), "a.abf", 20_000, units="mV")
-    sweeps, page = read_sweeps("a.abf"), view("a.abf")
-    assert page.locator("#sweep option").count() == len(sweeps)
+def test_a_real_file_zooms_to_the_samples_of_one_spike(view, data):
+    path = data / "recordings" / "171116sh_0016.abf"
+    abf, page = ABF(path), view(path)
+    assert page.locator("#sweep option").count() == abf.sweepCount
     assert "Synthetic" not in page.inner_text("body")
     for key in "n+":
         page.keyboard.press(key)
     time_ms, shown_mv = drawn(page)
-    sweep = sweeps[int(page.input_value("#sweep"))]
-    true_mv = samples_at(time_ms, sweep.magnitude[:, 0], float(sweep.sampling_rate))
-    assert np.diff(time_ms) == pytest.approx(1e3 / float(sweep.sampling_rate), abs=1e-3)
+    abf.setSweep(int(page.input_value("#sweep")))
+    true_mv = samples_at(time_ms, abf.sweepY, abf.sampleRate)
+    assert np.diff(time_ms) == pytest.approx(1e3 / abf.sampleRate, abs=1e-3)
     assert shown_mv == pytest.approx(true_mv, abs=0.05) and shown_mv.max() > 0
     assert page.locator(".spike").count() == 1
 

@@ -1,4 +1,4 @@
-"""The sheets of docs/recipes.md, checked as one study."""
+"""The sheets of docs/recipes.md, run as one study."""
 
 import io
 import re
@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from pyabf.abfWriter import writeABF1
 
 from mishaps import Cell, record
-from rgcstim.cli.main import _parser, main
-from rgcstim.study.config import read_settings
-from rgcstim.study.sheets.factors import cells_grid, read_groups
+from rgcstim.cli.main import main
 from rig import Rig
+from studies import rgcstim, table
 
 PAGE = Path(__file__).parents[2] / "docs" / "recipes.md"
 AMPLITUDES_UA = (20, 40, 50, 60, 80)
@@ -58,7 +58,7 @@ def write_amplitudes(raw, first_table):
         (raw / f"{ua}uA.csv").write_text(first_table.replace(",20,", f",{ua},"))
 
 
-def test_every_recipe_is_understood_as_it_is_meant(tmp_path, capsys):
+def test_every_recipe_gives_its_known_thresholds(tmp_path, capsys):
     *sheets, one_row, genotypes = blocks("csv")
     (raw := tmp_path / "raw").mkdir()
     rows = pd.concat(pd.read_csv(io.StringIO(sheet), dtype=str) for sheet in sheets)
@@ -78,14 +78,22 @@ def test_every_recipe_is_understood_as_it_is_meant(tmp_path, capsys):
     assert re.findall(r"stimuli: 10\s+amplitude_ua: (\d+)", amplitudes) == [
         *map(str, AMPLITUDES_UA)
     ]
-    factors = read_settings(tmp_path).statistics.factors
-    groups = read_groups(cells_grid(raw / "cells.csv"), factors, tmp_path / "config.yaml")
-    assert groups.factors == ["genotype"]
-    assert groups.columns["genotype"] == ["wild type", "wild type", "rd1", "rd1"]
+
+    done = rgcstim("run", tmp_path, "tables")
+    assert done.returncode == 0, done.stderr
+    found = table(tmp_path, "thresholds").query("method == 'ml' and response == 'short'")
+    lower_ua = found.fillna({"condition": ""}).set_index(["cell", "condition"])["lower_ua"]
+    expected_ua = {("c3", ""): 64, ("c4", ""): Rig().lower_ua}
+    expected_ua |= {(c, x): ua for c in ("c1", "c2") for x, ua in (("control", 50), ("drug", 80))}
+    assert lower_ua.to_dict() == pytest.approx(expected_ua, rel=0.12)
+    assert set(table(tmp_path, "group_tests")["factor"]) == {"genotype"}
 
 
-def test_the_command_that_predicts_a_new_pulse_parses():
+def test_the_command_that_predicts_a_new_pulse_runs(awkward):
     [command] = re.findall(r"(?m)^    rgcstim (window .*)", PAGE.read_text("utf-8"))
-    args = _parser().parse_args(shlex.split(command))
-    assert args.cell == "my-study/reports/models/c1.yaml"
-    assert (args.pulse, args.phase_ms, args.max_ua) == ("cathodic-first", 0.5, 300)
+    words = shlex.split(command.replace("my-study/", "").replace("c1.yaml", "007.yaml"))
+    done = rgcstim(*words, cwd=awkward[0])
+    assert done.returncode == 0, done.stderr
+    soma = pd.read_csv(io.StringIO(done.stdout)).query("site == 'soma'")
+    low_ua, high_ua = re.search(r"lower threshold is ([\d.]+) to ([\d.]+)", done.stderr).groups()
+    assert 10 < float(low_ua) < soma["lower_ua"].iloc[0] < float(high_ua) < 200

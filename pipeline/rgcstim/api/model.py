@@ -2,21 +2,24 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from rgcstim.core.errors import InputError
-from rgcstim.model.cells import Recipe
+from rgcstim.model.cells import Fitted, Recipe
 from rgcstim.model.checks import require_known, require_positive
+from rgcstim.model.experiments.ensembles import spread_of_thresholds
 from rgcstim.model.experiments.forced import span
 from rgcstim.model.experiments.pulse import ONSET_MS, Experiment, latency_ms
 from rgcstim.simulation.cells import CELL_OPTIONS, model_cell
 from rgcstim.simulation.electrodes import OPTIONS as ELECTRODE_OPTIONS
 from rgcstim.simulation.electrodes import field_from_options
-from rgcstim.simulation.fitted_cells import is_fitted
+from rgcstim.simulation.fitted_cells import is_fitted, other_cells
 
 if TYPE_CHECKING:
     import neo
@@ -47,7 +50,7 @@ def simulate(amplitudes_ua: Iterable[float], **options: Any) -> pd.DataFrame:
     amplitudes = _listed(amplitudes_ua)
     experiment = experiment_from(options)
     results = experiment.respond(amplitudes)
-    pulse_ms = experiment.waveform.end_ms - ONSET_MS + experiment.dt_ms / 2
+    pulse_ms = experiment.waveform.end_ms - ONSET_MS + experiment.step_ms / 2
     if early := [a for a, r in zip(amplitudes, results, strict=True) if latency_ms(r) < pulse_ms]:
         warnings.warn(
             f"At {span(early)} µA the soma peaks within the pulse, so its latency and its peak "
@@ -68,7 +71,7 @@ def simulate(amplitudes_ua: Iterable[float], **options: Any) -> pd.DataFrame:
 def simulate_traces(
     amplitudes_ua: Iterable[float], *, rate_hz: float | None = None, **options: Any
 ) -> "neo.Block":
-    """The membrane potentials behind `simulate`, at every step or at `rate_hz`.
+    """The membrane potentials behind `simulate`, every `dt_ms` (else 0.005 ms) or at `rate_hz`.
 
     There is a segment for each amplitude, annotated with `amplitude_ua` and `onset_ms`. Its
     signals are named `soma` and `axon`.
@@ -79,7 +82,7 @@ def simulate_traces(
     amplitudes, experiment = _listed(amplitudes_ua), experiment_from(options)
     if rate_hz is not None:
         require_positive(rate_hz=rate_hz)
-    sample_ms = experiment.dt_ms if rate_hz is None else 1000 / rate_hz
+    sample_ms = experiment.sample_ms if rate_hz is None else 1000 / rate_hz
     if len(amplitudes) * experiment.end_ms / sample_ms > MOST_SAMPLES:
         raise InputError(
             f"The traces would hold over {MOST_SAMPLES:,} samples at each site. "
@@ -101,9 +104,13 @@ def firing_window(max_ua: float, **options: Any) -> pd.DataFrame:
     """Every range of amplitudes up to `max_ua` in which the soma or the axon fires.
 
     The columns are `site`, `lower_ua` and `upper_ua`, which is NaN where the site still fires at
-    `max_ua`. The options are those of `simulate`.
+    `max_ua`. The options are those of `simulate`. For a fitted cell, a warning gives the range
+    of the soma's thresholds over all the cells that fit its recording.
     """
-    rows = [(r.site, r.lower_ua, r.upper_ua) for r in experiment_from(options).window(max_ua)]
+    experiment = experiment_from(options)
+    rows = [(r.site, r.lower_ua, r.upper_ua) for r in experiment.window(max_ua)]
+    if isinstance(experiment.cell, Fitted):
+        _warn_of_spread(experiment, experiment.cell, max_ua, options)
     table = pd.DataFrame(rows, columns=["site", "lower_ua", "upper_ua"])
     return table.astype({"site": str, "lower_ua": float, "upper_ua": float})
 
@@ -125,6 +132,20 @@ def experiment_from(options: dict[str, Any], cell: Recipe | None = None) -> Expe
     if is_fitted(options.get("cell")) and of_electrode.get("electrode") is None:
         of_electrode["electrode"] = options["cell"]
     return Experiment(cell=recipe, field=field_from_options(**of_electrode), **of_pulse)
+
+
+def _warn_of_spread(
+    experiment: Experiment, best: Fitted, max_ua: float, options: dict[str, Any]
+) -> None:
+    if not (others := other_cells(Path(options["cell"]), best)):
+        return
+    experiments = [experiment]
+    stays = any(options.get(name) is not None for name in ("electrode", "electrode_um"))
+    for cell, xyz_um in others:
+        moved = not stays and hasattr(experiment.field, "xyz_um")
+        own = experiment_from(options | {"electrode_um": xyz_um}, cell) if moved else experiment
+        experiments.append(replace(own, cell=cell))
+    warnings.warn(spread_of_thresholds(experiments, max_ua), stacklevel=3)
 
 
 def _listed(amplitudes_ua: Iterable[float]) -> list[float]:

@@ -119,7 +119,7 @@ def _search(
             lambda field: replace(experiment, field=field).run,
             fields,
             duration_ms=experiment.end_ms,
-            dt_ms=experiment.dt_ms,
+            **experiment.stepping,
             alike=isinstance(experiment.cell, Planar | PassingAxon),
             threads=experiment.threads,
             progress=lambda done: progress(done, len(fields)),

@@ -29,7 +29,11 @@ _OPTIONS: Options = {
         "the length of the second phase, whose amplitude then balances the first one's charge "
         "(default: that of the first)",
     ),
-    "dt_ms": (float, "MS", "the time step (default: 0.005)"),
+    "dt_ms": (
+        float,
+        "MS",
+        "one time step for the whole run (default: short in the pulse, longer after)",
+    ),
     "duration_ms": (
         float,
         "MS",

@@ -110,6 +110,7 @@ class Ladder:
         ]
         sampling: dict[str, Any] = {"record": ["soma"], "sample_ms": 1e3 / RATE_HZ, "warn": False}
         sampling["dt_ms"] = min(2 * DT_MS, phase_ms / 20)
+        sampling["graded"] = True
         end_ms = waveform.end_ms + _AFTER_MS + self.recipe.travel_ms
         results = solve(runs, duration_ms=end_ms, **sampling)
         soma_mv = np.array([result.traces_mv["soma"] for result in results], np.float32)

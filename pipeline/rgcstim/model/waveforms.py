@@ -42,8 +42,11 @@ class Waveform:
 
     def step_means(self, start_ms: float, dt_ms: float, steps: int) -> Floats:
         """The mean over each step, which keeps the charge exact wherever the edges fall."""
-        times_ms = start_ms + dt_ms * np.arange(steps + 1)
-        return np.diff(np.interp(times_ms, self.edges_ms, self._charge)) / dt_ms
+        return self.means(start_ms + dt_ms * np.arange(steps + 1))
+
+    def means(self, times_ms: Floats) -> Floats:
+        """Between each of these times and the next."""
+        return np.diff(np.interp(times_ms, self.edges_ms, self._charge)) / np.diff(times_ms)
 
 
 def step(onset_ms: float, duration_ms: float) -> Waveform:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import yaml
 
 from rgcstim.core.files import as_typed
 from rgcstim.papers.findings import COLUMNS, VERDICTS, reading_suffix
@@ -31,6 +32,7 @@ def paper_pages(
             "name": name,
             "subject": subject,
             "preface": preface,
+            "assumptions": _assumptions(page.stem),
             "predictions": [row for table in predictions for row in table.to_dict("records")],
             "tables": [path.name for path in own],
             **_arranged(every[every["paper"] == page.stem], figures[figures["paper"] == page.stem]),
@@ -40,6 +42,11 @@ def paper_pages(
     papers.sort(key=lambda paper: paper["stem"][-4:], reverse=True)
     headings = [f">{verdict.capitalize()}" for verdict in VERDICTS]
     write_page(index, "papers.html", papers=papers, headings=headings, synthetic=False)
+
+
+def _assumptions(paper: str) -> dict[str, list[Any]]:
+    path = Path(__file__).with_name(paper) / "assumptions.yaml"
+    return dict(yaml.safe_load(path.read_text(encoding="utf-8")))
 
 
 def _read(path: Path) -> pd.DataFrame:

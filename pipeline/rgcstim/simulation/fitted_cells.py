@@ -1,6 +1,8 @@
 """A fitted cell's own file, which `--cell` takes."""
 
+import math
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,10 +11,14 @@ import yaml
 
 from rgcstim.core.errors import InputError
 from rgcstim.core.files import require_file, write_text
-from rgcstim.model.cells import PARAMETERS, Fitted
+from rgcstim.model.cells import PARAMETERS, STEP_PARAMETERS, Fitted, parameters_for
+from rgcstim.model.geometry import Tree
+from rgcstim.simulation.morphologies import read_tree
 from rgcstim.study.config import read_yaml
 
-FORMAT_VERSION = 1
+# Version 2 added the values that current steps tell of, the reconstruction and the other cells.
+FORMAT_VERSION = 2
+POSITION_COLUMNS = ("x_um", "y_um", "z_um")
 _HEADER = """\
 # A model cell fitted by rgcstim. Give this file as --cell to simulate, window, map or design.
 # Its values are one set of many that fit the recording. They are no measurements.
@@ -28,6 +34,7 @@ def write_fitted(path: Path, values: dict[str, Any]) -> None:
         {"version": FORMAT_VERSION} | values,
         sort_keys=False,
         allow_unicode=True,
+        width=160,
         default_flow_style=None if "parameters" in values else False,
     )
     write_text(path, _HEADER + text)
@@ -43,15 +50,17 @@ def read_fitted(path: Path, distal_um: float | None = None) -> tuple[Fitted, lis
         raise InputError(f"{path}: a later version of rgcstim wrote it. Upgrade rgcstim.")
     if not isinstance(parameters := stored.get("parameters"), dict):
         raise InputError(f"{path}: it holds no model. {stored.get('note', '')} Name another cell.")
+    tree, changed = _reconstruction(path, stored.get("reconstruction"))
+    wanted = parameters_for(tree, steps=not STEP_PARAMETERS.keys().isdisjoint(parameters))
     cell = Fitted(
-        values={
-            name: _number(path, parameters, name, x.low, x.high) for name, x in PARAMETERS.items()
-        },
+        values={name: _number(path, parameters, name, x.low, x.high) for name, x in wanted.items()},
+        tree=tree,
         field_scale=_number(path, stored, "field_scale", 1e-9, 1e9),
         name=f"the fit to {stored['cell']}",
         distal_um=distal_um or Fitted.distal_um,
     )
     cautions = {
+        "Its reconstruction has changed since the fit. Run the study again.": changed,
         "It was fitted to SYNTHETIC data.": stored.get("synthetic") == "true",
         "It fits its recording poorly. See the cell's page.": stored.get("fits") == "false",
         "It was fitted to voltages, so every amplitude is in mV, whatever its name says.": (
@@ -59,6 +68,50 @@ def read_fitted(path: Path, distal_um: float | None = None) -> tuple[Fitted, lis
         ),
     }
     return cell, [f"{path}: {text}" for text, holds in cautions.items() if holds]
+
+
+def other_cells(path: Path, best: Fitted) -> list[tuple[Fitted, list[float]]]:
+    """The rest of the ensemble in `path`, each with its electrode's place."""
+    limits = PARAMETERS | STEP_PARAMETERS
+    try:
+        table = read_yaml(path).get("other_cells") or {"rows": []}
+        rows = [dict(zip(table["columns"], row, strict=True)) for row in table["rows"]]
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{path}: `other_cells` is damaged. Mend it, or delete it.") from None
+    return [
+        (
+            replace(
+                best,
+                values={
+                    x: _number(path, row, x, limits[x].low, limits[x].high) for x in best.values
+                },
+                field_scale=_number(path, row, "field_scale", 1e-9, 1e9),
+            ),
+            [_number(path, row, name, -1e6, 1e6) for name in POSITION_COLUMNS],
+        )
+        for row in rows
+    ]
+
+
+def _reconstruction(path: Path, described: Any) -> tuple[Tree | None, bool]:
+    """The tree, and whether it differs from the one that was fitted."""
+    if described is None:
+        return None, False
+    if not isinstance(described, dict) or not isinstance(described.get("file"), str):
+        raise InputError(f"{path}: `reconstruction` must name a `file`. Mend it.")
+    if not (file := path.parent / described["file"]).is_file():
+        raise InputError(
+            f"{path}: its reconstruction is not at {described['file']}. Correct `file` in it, "
+            "which is taken from the folder that it is in."
+        )
+    sizes = {
+        name: _number(path, described, name, 1e-6, 1e6)
+        for name in ("unit_um", "soma_diameter_um", "dendrite_diameter_um")
+        if name in described
+    }
+    tree = read_tree(file, **sizes)
+    area_um2 = _number(path, described, "area_um2", 0, 1e9)
+    return tree, not math.isclose(tree.measures()["total_area_um2"], area_um2, rel_tol=1e-3)
 
 
 def _number(path: Path, values: dict[str, Any], name: str, low: float, high: float) -> float:

@@ -51,7 +51,7 @@ def test_halving_the_step_or_the_compartments_moves_thresholds_under_2_percent(o
 
 
 def test_the_planar_cell_has_the_geometry_of_the_paper():
-    shape = Experiment().run.cell.morphology
+    shape = planar_cell(Experiment().run.field).morphology
     assert (shape.area_um2 > 0).sum() == 551
     assert shape.area_um2[shape.region == "soma"].sum() == pytest.approx(400 * np.pi, rel=0.005)
     nearest_um = np.linalg.norm(shape.xyz_um - (35, 0, 15), axis=1).min()

@@ -6,7 +6,7 @@ import pytest
 
 from model.neuron_reference import NeuronCell, missing
 from rgcstim.model.cells.membranes import ganglion_cell, kameneva_single
-from rgcstim.model.cells.planar import planar_cables, slicing_axis
+from rgcstim.model.cells.planar import planar_cables, planar_membrane, sized_cables, slicing_axis
 from rgcstim.model.channels.kinetics import Kinetics
 from rgcstim.model.experiments.pulse import Experiment
 from rgcstim.model.fields.sources import PointSource
@@ -27,19 +27,19 @@ def crossings_ms(trace_mv, dt_ms):
     return np.flatnonzero((trace_mv[:-1] <= 0) & (trace_mv[1:] > 0)) * dt_ms
 
 
-def planar_in_neuron(run):
-    reference = NeuronCell(planar_cables(slicing_axis(run.field)), run.cell)
-    reference.use_extracellular(run.field)
+def planar_in_neuron(cables, field):
+    reference = NeuronCell(cables, planar_membrane(divide(cables)))
+    reference.use_extracellular(field)
     return reference
 
 
-def test_neuron_changes_its_answer_within_half_a_percent_of_each_somatic_edge():
+def test_a_finer_cell_in_neuron_changes_its_answer_within_a_percent_of_each_default_edge():
     experiment = Experiment()
-    [edges] = experiment.window(35, sites=["soma"])
-    amplitudes = np.outer([edges.lower_ua, edges.upper_ua], [0.995, 1.005]).ravel()
-    with planar_in_neuron(experiment.run) as reference:
+    [edges], field = experiment.window(35, sites=["soma"]), experiment.run.field
+    amplitudes = np.outer([edges.lower_ua, edges.upper_ua], [0.99, 1.01]).ravel()
+    with planar_in_neuron(planar_cables(slicing_axis(field)), field) as reference:
         traces = [
-            reference.run(experiment.waveform, ua, duration_ms=8, dt_ms=0.005) for ua in amplitudes
+            reference.run(experiment.waveform, ua, duration_ms=8, dt_ms=0.0025) for ua in amplitudes
         ]
     assert [trace["soma"].max() > 0 for trace in traces] == [False, True, True, False]
 
@@ -53,9 +53,10 @@ def test_neuron_changes_its_answer_within_half_a_percent_of_each_somatic_edge():
     ids=["point", "disk"],
 )
 def test_planar_traces_match(options, amplitude_ua):
-    experiment = Experiment(**options)
+    experiment = Experiment(**options, dt_ms=0.005)
     [ours] = experiment.respond([amplitude_ua], record=("soma", "axon"))
-    with planar_in_neuron(experiment.run) as reference:
+    field = experiment.run.field
+    with planar_in_neuron(sized_cables([field]), field) as reference:
         theirs = reference.run(experiment.waveform, amplitude_ua, duration_ms=8, dt_ms=0.005)
     assert theirs["axon"].max() > 20
     for site, trace in theirs.items():

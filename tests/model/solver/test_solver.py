@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rgcstim import InputError
+from rgcstim.model.cells import PARAMETERS, STEP_PARAMETERS, Fitted
 from rgcstim.model.cells.cell import Cell
 from rgcstim.model.cells.membranes import ganglion_cell, kameneva_single
 from rgcstim.model.fields.sources import PointSource
@@ -98,6 +99,49 @@ def test_a_run_depends_on_neither_its_neighbours_nor_the_threads():
     for run, result in zip(runs, together, strict=True):
         alone = soma_mv(run, duration_ms=5, threads=1)
         np.testing.assert_array_equal(alone, result.traces_mv["soma"])
+
+
+def test_cells_that_branch_alike_share_a_batch_and_each_is_as_it_is_alone():
+    field, random = PointSource((-30, 10, 20)), np.random.default_rng(0)
+    runs = []
+    for _ in range(8):
+        values = {name: x.at(random.random()) for name, x in (PARAMETERS | STEP_PARAMETERS).items()}
+        cell = replace(
+            Fitted(values=values).build(field),
+            ek_mv=random.uniform(-90, -70),
+            celsius=random.uniform(20, 37),
+            pool_um=random.uniform(0.05, 1),
+        )
+        runs.append(Run(cell, field, pulse(0.3), 20.0, injection=step(0, 3), injected_na=0.1))
+    finished = []
+    options = {"duration_ms": 5, "record": ["soma"], "warn": False}
+    together = solve(runs, progress=finished.append, **options)
+    assert finished == [len(runs)], "one batch"
+    for run, result in zip(runs, together, strict=True):
+        [alone] = solve([run], **options)
+        np.testing.assert_array_equal(alone.traces_mv["soma"], result.traces_mv["soma"])
+
+
+@given(onset_ms=st.floats(0, 2), phase_ms=st.floats(0.01, 1), gap_ms=st.floats(0, 0.3))
+def test_graded_steps_follow_a_passive_compartment_through_any_pulse(onset_ms, phase_ms, gap_ms):
+    waveform = pulse(phase_ms, gap_ms=gap_ms, onset_ms=onset_ms)
+    cell = Cell(single_compartment(), {"leak": 1e-4})
+    run = Run(cell, waveform=waveform, injection=waveform, injected_na=0.1)
+    trace = soma_mv(run, duration_ms=8, dt_ms=0.002, graded=True, sample_ms=0.01)
+    since_ms = np.subtract.outer(np.arange(801) * 0.01, waveform.edges_ms).clip(0)
+    charged = -np.expm1(-since_ms / 10) @ np.diff(np.r_[0, waveform.levels, 0])
+    np.testing.assert_allclose(trace, -65 + 0.1e-6 / (1e-4 * AREA_CM2) * charged, atol=0.005)
+
+
+def test_a_run_ends_only_when_every_cell_has_fired():
+    firing = Run(ON, injection=step(1, 200), injected_na=0.08)
+    options = {"duration_ms": 100, "record": ["soma"]}
+    [whole] = solve([firing], **options)
+    [early] = solve([firing], until_fired=["soma"], **options)
+    assert list(early.spikes["soma"].peak_ms) == list(whole.spikes["soma"].peak_ms[:1])
+    assert len(early.traces_mv["soma"]) < len(whole.traces_mv["soma"]) / 2
+    late = replace(firing, injection=step(80, 200))
+    assert all(x.spikes["soma"] for x in solve([firing, late], until_fired=["soma"], **options))
 
 
 def test_a_run_cut_in_mid_spike_continues_exactly_and_counts_that_spike_once():

@@ -20,6 +20,7 @@ _UNDER_WAY_MS = 5.0
 _STEADY_SHARE = 0.1
 _TROUGH_SMOOTHING_MS = 5.0
 _SHORTEST_MS = 20.0
+_LEAST_CHARGING_MV = 3.0
 _TOUCHING_MS = 0.01
 
 STIMULUS_COLUMNS = ("sweep", "onset_ms", "duration_ms", "amplitude_pa", "start_pa", "holding_pa")
@@ -28,6 +29,7 @@ STEP_COLUMNS = (
     *("from_rest", "spikes", "rate_hz", "latency_ms", "first_spike_pa", "peak_mv", "isi_cv"),
     *("bursts", "burst_spikes", "baseline_mv", "mean_mv", "steady_mv", "trough_mv", "sag_mv"),
     *("input_resistance_mohm", "rebound_hz", "rebound_peak_mv", "oscillation_hz", "oscillation_mv"),
+    "time_constant_ms",
 )
 QUIET_COLUMNS = ("sweep", "onset_ms", "duration_ms", "holding_pa", "spikes", "peak_mv", "mean_mv")
 
@@ -76,7 +78,7 @@ def measure_steps(
     *,
     lengths_ms: Sequence[float] | Floats | None = None,
 ) -> StepMeasures:
-    """A measure that a step cannot give is NaN. docs/steps.md defines them all.
+    """A measure that a step cannot give is NaN. report/exports/columns.yaml defines them all.
 
     `stimuli` may also have `start_pa`, from which a ramp runs to `amplitude_pa`, and `holding_pa`,
     to which both are added. Where only spike times are known, give no sweeps but `lengths_ms`.
@@ -159,7 +161,18 @@ def _measure(sweep: _Sweep, stimulus: dict[str, Any], spans_ms: Floats) -> dict[
         if amplitude_pa < 0 and from_rest:
             row["trough_mv"] = _trough_mv(sweep.cut(first_ms, end_ms), sweep.rate_hz)
             row["sag_mv"] = max(row["steady_mv"] - row["trough_mv"], 0.0)
+            if row["baseline_mv"] - row["trough_mv"] >= _LEAST_CHARGING_MV:
+                row["time_constant_ms"] = time_constant_ms(
+                    sweep.cut(onset_ms, end_ms), sweep.rate_hz, row["baseline_mv"], row["trough_mv"]
+                )
     return row
+
+
+def time_constant_ms(trace_mv: Floats, rate_hz: float, from_mv: float, to_mv: float) -> float:
+    """How long a trace stays short of 63% of its way, which noise moves less than a crossing."""
+    left = (trace_mv - to_mv) / (from_mv - to_mv)
+    until = int(np.r_[left < 0.1, True].argmax())
+    return float((left[:until] > np.exp(-1)).sum() * 1e3 / rate_hz)
 
 
 def _trough_mv(trace_mv: Floats, rate_hz: float) -> float:

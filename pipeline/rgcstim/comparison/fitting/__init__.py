@@ -1,1 +1,1 @@
-"""Fits the planar cell to one recorded cell, and judges it on the durations that it never saw."""
+"""Fits a model to one recorded cell, and judges it on the durations that it never saw."""

@@ -26,6 +26,15 @@ class Evidence:
     """Latencies are those at this multiple of the lower threshold."""
     shape: dict[str, tuple[float, float]]
     """Of the spike, by measure: its value and SD."""
+    condition: str = ""
+
+    def shape_errors(self, peak_mv: float, half_width_ms: float) -> list[float]:
+        """In units of their SD."""
+        return [
+            (peak_mv - value if name == "peak_mv" else np.log(max(half_width_ms, 0.01) / value))
+            / sd
+            for name, (value, sd) in self.shape.items()
+        ]
 
 
 def evidence_of(
@@ -60,6 +69,7 @@ def evidence_of(
         table,
         multiple,
         {x: (spike[x], sd) for x, sd in shape.items() if usable and pd.notna(spike.get(x))},
+        sure[0]["condition"],
     )
 
 

@@ -11,14 +11,16 @@ from rgcstim.core.errors import InputError
 from rgcstim.model.cells import Fitted
 from rgcstim.model.channels.lanes import WIDTH
 from rgcstim.model.fields import Field
-from rgcstim.model.solver import DT_MS, Result, Run, solve
+from rgcstim.model.solver import Result, Run, solve
 
 # The scan starts where the field differs by this much over the cell, and rises by this ratio.
 _FAINT_MV, _SCAN_RATIO = 30.0, 1.42
 # How many amplitudes each later round tries within a threshold's bracket.
-_QUICK_ROUNDS, _FINE_ROUNDS = (5, 2), (5, 5)
-# A quick run's step, and how long a quick and a fine run last after the pulse.
-_QUICK_DT_MS, _QUICK_MS, _FINE_MS = 0.025, 4.0, 6.0
+_QUICK_ROUNDS, _FINE_ROUNDS = (5, 2), (7, 7)
+# A fine run takes this many steps within a phase, as `window` does.
+_FINE_STEPS = 100
+# For a quick and a fine run: its longest step in the pulse, and how long it lasts after that.
+_QUICK_MS, _FINE_MS = (0.025, 4.0), (0.01, 6.0)
 # The axon is asked about at this multiple of the soma's upper threshold.
 ABOVE_UPPER = 1.15
 
@@ -45,78 +47,92 @@ def measure(
     """Latency and shape are taken at `multiple` times the lower threshold. None for a cell that
     fires unprompted or not at all, or that the electrode touches."""
     try:
-        return _measure(cell, field, kinds, multiple, fine)
+        trial = _Trial(cell, field, kinds, fine)
+        if not (found := trial.thresholds(multiple)):
+            return None
+        found_ua, timed = found
+        starts, axon_fires = trial.beyond(found_ua) if fine else ([], [])
     except InputError:
         return None
+    lower_ua, upper_ua = found_ua.T
+    latency_ms = np.array([_peak_ms(x) for x in timed]) - trial.onset_ms
+    briefest = timed[int(np.argmin([x.end_ms for x in trial.waveforms]))]
+    shape = spike_shape(briefest.traces_mv["soma"], briefest.sample_ms)
+    return Measures(lower_ua, upper_ua, latency_ms, trial.scan_ua[-1], *shape, starts, axon_fires)
 
 
-def _measure(
-    cell: Fitted, field: Field, kinds: Sequence[Kind], multiple: float, fine: bool
-) -> Measures | None:
-    built, waveforms = cell.build(field), [waveform_of(kind, ONSET_MS) for kind in kinds]
-    shortest_ms = min(ms for kind in kinds for ms in (kind[0], kind[3]) if ms)
-    dt_ms = min(2 * DT_MS if fine else _QUICK_DT_MS, shortest_ms / 5)
-    end_ms = max(x.end_ms for x in waveforms) + (_FINE_MS if fine else _QUICK_MS)
+class _Trial:
+    """A quick trial starts with the pulse, and its even steps let all pulses share a batch."""
 
-    def run(
-        asked: list[tuple[int, float]], more_ms: float = 0.0, record: bool = False
-    ) -> list[Result]:
-        runs = [Run(built, field, waveforms[k], float(ua)) for k, ua in asked]
-        sites = ["soma"] * record
-        return solve(
-            runs, duration_ms=end_ms + more_ms, dt_ms=dt_ms, record=sites, threads=1, warn=False
-        )
+    def __init__(self, cell: Fitted, field: Field, kinds: Sequence[Kind], fine: bool) -> None:
+        self._cell, self._field, self._fine = cell.build(field), field, fine
+        self._travel_ms, self.onset_ms = cell.travel_ms, ONSET_MS if fine else 0.0
+        self.waveforms = [waveform_of(kind, self.onset_ms) for kind in kinds]
+        dt_ms, after_ms = _FINE_MS if fine else _QUICK_MS
+        phases_ms = np.array([min(kind[0], kind[3] or np.inf) for kind in kinds])
+        dts_ms = phases_ms / _FINE_STEPS if fine else np.full(len(kinds), phases_ms.min() / 5)
+        self._dts_ms = dts_ms.clip(max=dt_ms).tolist()
+        self._end_ms = max(x.end_ms for x in self.waveforms) + after_ms
+        outside_mv = field.mv_per_ua(self._cell.morphology.xyz_um)
+        self.scan_ua = _FAINT_MV / np.ptp(outside_mv) * _SCAN_RATIO ** np.arange(WIDTH)
 
-    outside_mv = field.mv_per_ua(built.morphology.xyz_um)
-    scan_ua = _FAINT_MV / np.ptp(outside_mv) * _SCAN_RATIO ** np.arange(WIDTH)
-    fired = _fired(run([(k, ua) for k in range(len(kinds)) for ua in scan_ua])).reshape(-1, WIDTH)
-    if fired[:, 0].any() or not fired.any(axis=1).all():
-        return None
-    # For each kind and side, the amplitude below its edge, and the ratio to the one above.
-    rises = fired.argmax(axis=1)
-    falls = (~fired & (np.arange(WIDTH) > rises[:, None])).argmax(axis=1)
-    edges = [(k, side) for k in range(len(kinds)) for side in (0, 1) if not side or falls[k]]
-    below_ua = np.array([scan_ua[(falls if side else rises)[k] - 1] for k, side in edges])
-    ratio, rising = _SCAN_RATIO, np.array([side == 0 for _, side in edges])
-    rounds = _FINE_ROUNDS if fine else _QUICK_ROUNDS
-    for number, count in enumerate(rounds, 1):
-        last = number == len(rounds)
-        timed = [(k, multiple * ua * ratio**0.5) for k, ua in enumerate(below_ua[rising]) if last]
-        ratio **= 1 / (count + 1)
-        steps = ratio ** np.arange(1, count + 1)
-        asked = [
-            (k, ua * step) for (k, _), ua in zip(edges, below_ua, strict=True) for step in steps
-        ]
-        results = run(asked + timed, record=last)
-        passed = _fired(results[: len(asked)]).reshape(-1, count) == rising[:, None]
-        below_ua = below_ua * ratio ** np.where(passed.any(axis=1), passed.argmax(axis=1), count)
-    found_ua = np.full((len(kinds), 2), np.inf)
-    found_ua[tuple(np.transpose(edges))] = below_ua * ratio**0.5
-    spiking = results[len(asked) :]
-    starts: list[str] = []
-    axon_fires: list[bool | None] = []
-    if fine:
-        probes = [
-            (k, ua)
-            for k, pair in enumerate(found_ua)
-            for ua in np.minimum(pair * ABOVE_UPPER, scan_ua[-1])
-        ]
-        probed = run(probes, cell.travel_ms)
+    def thresholds(self, multiple: float) -> tuple[Floats, list[Result]] | None:
+        """Both for each kind of pulse, and its run at `multiple` times the lower one."""
+        kinds, scan_ua = range(len(self.waveforms)), self.scan_ua
+        fired = _fired(self._run([(k, ua) for k in kinds for ua in scan_ua])).reshape(-1, WIDTH)
+        if fired[:, 0].any() or not fired.any(axis=1).all():
+            return None
+        # For each kind and side, the amplitude below its edge, and the ratio to the one above.
+        rises = fired.argmax(axis=1)
+        falls = (~fired & (np.arange(WIDTH) > rises[:, None])).argmax(axis=1)
+        edges = [(k, side) for k in kinds for side in (0, 1) if not side or falls[k]]
+        below_ua = np.array([scan_ua[(falls if side else rises)[k] - 1] for k, side in edges])
+        ratio, rising = _SCAN_RATIO, np.array([side == 0 for _, side in edges])
+        rounds = _FINE_ROUNDS if self._fine else _QUICK_ROUNDS
+        for number, count in enumerate(rounds, 1):
+            last = number == len(rounds)
+            timed = list(enumerate(multiple * below_ua[rising] * ratio**0.5)) if last else []
+            ratio **= 1 / (count + 1)
+            tried_ua = np.outer(below_ua, ratio ** np.arange(1, count + 1))
+            asked = [(k, ua) for (k, _), row in zip(edges, tried_ua, strict=True) for ua in row]
+            results = self._run(asked + timed, record=last)
+            passed = _fired(results[: len(asked)]).reshape(-1, count) == rising[:, None]
+            below_ua *= ratio ** np.where(passed.any(axis=1), passed.argmax(axis=1), count)
+        found_ua = np.full((len(kinds), 2), np.inf)
+        found_ua[tuple(np.transpose(edges))] = below_ua * ratio**0.5
+        return found_ua, results[len(asked) :]
+
+    def beyond(self, found_ua: Floats) -> tuple[list[str], list[bool | None]]:
+        """Where each pulse starts a spike, and if the axon fires above its upper threshold."""
+        probes_ua = np.minimum(found_ua * ABOVE_UPPER, self.scan_ua[-1])
+        asked = [(k, ua) for k, pair in enumerate(probes_ua) for ua in pair]
+        probed = self._run(asked, until_axon=True)
         starts = [x.initiation.region if x.initiation else "" for x in probed[::2]]
-        axon_fires = [
+        return starts, [
             len(x.spikes["axon"]) > 0
             if np.isfinite(ua) and not (x.initiation and x.initiation.at_cut_end)
             else None
             for x, ua in zip(probed[1::2], found_ua[:, 1], strict=True)
         ]
-    traces_mv = [x.traces_mv["soma"] for x in spiking]
-    latency_ms = np.array([_peak_ms(x) for x in spiking]) - ONSET_MS
-    shown = int(np.argmin([x.end_ms for x in waveforms]))
-    peak_mv, width_ms = _shape(traces_mv[shown], dt_ms)
-    lower_ua, upper_ua = found_ua.T
-    return Measures(
-        lower_ua, upper_ua, latency_ms, scan_ua[-1], peak_mv, width_ms, starts, axon_fires
-    )
+
+    def _run(
+        self, asked: list[tuple[int, float]], *, record: bool = False, until_axon: bool = False
+    ) -> list[Result]:
+        found: dict[int, Result] = {}
+        for dt_ms in set(self._dts_ms):
+            own = {i: (k, float(ua)) for i, (k, ua) in enumerate(asked) if self._dts_ms[k] == dt_ms}
+            results = solve(
+                [Run(self._cell, self._field, self.waveforms[k], ua) for k, ua in own.values()],
+                duration_ms=self._end_ms + self._travel_ms * until_axon,
+                dt_ms=dt_ms,
+                graded=self._fine,
+                until_fired=["axon"] * until_axon,
+                record=["soma"] * record,
+                threads=1,
+                warn=False,
+            )
+            found |= zip(own, results, strict=True)
+        return [found[i] for i in range(len(asked))]
 
 
 def _fired(results: list[Result]) -> np.ndarray:
@@ -131,8 +147,8 @@ def _peak_ms(result: Result) -> float:
     )
 
 
-def _shape(trace_mv: Floats, dt_ms: float) -> tuple[float, float]:
-    """The half-width is taken half way from a usual threshold to the peak."""
+def spike_shape(trace_mv: Floats, dt_ms: float) -> tuple[float, float]:
+    """The peak and the half-width, which is taken half way from a usual threshold to the peak."""
     peak = int(trace_mv.argmax())
     low = np.r_[-1, np.flatnonzero(trace_mv < (trace_mv[peak] - 52.0) / 2), len(trace_mv)]
     return float(trace_mv[peak]), float(low[low > peak][0] - low[low < peak][-1] - 1) * dt_ms

@@ -1,6 +1,7 @@
 """Finds an ensemble of cells that fit the evidence.
 
-Many random cells are tried. Each member of the ensemble starts from one of the best, and is fitted
+Many random cells are tried, after the current steps have shaped them, if there are any.
+Each member of the ensemble starts from one of the best, and is fitted
 to data that are shaken by their uncertainty. So the members differ in what the data leave open.
 The slopes that the fits need come from all the cells tried so far, and cost no runs of their own.
 """
@@ -15,16 +16,19 @@ from scipy.stats import qmc
 
 from rgcstim.comparison.fitting.evidence import Evidence
 from rgcstim.comparison.fitting.measures import Measures, measure
+from rgcstim.comparison.fitting.stages import suited_to_steps
+from rgcstim.comparison.fitting.steps import Steps, respond
 from rgcstim.core.arrays import Floats
-from rgcstim.model.cells import PARAMETERS, Fitted, Parameter
+from rgcstim.model.cells import PARAMETERS, Fitted, Parameter, parameters_for
 from rgcstim.model.fields import Field
+from rgcstim.model.geometry import Tree
 
 POSITION = {
     "electrode_distance_um": Parameter(10.0, 60.0, 30.0, "Electrode's distance from the soma (µm)"),
     "electrode_height_um": Parameter(15.0, 42.0, 15.0, "Its height over the soma's centre (µm)"),
     "electrode_angle_deg": Parameter(0.0, 180.0, 180.0, "Its direction from the axon's (°)", False),
 }
-_DRAWS, _MEMBERS, _ROUNDS, _STEPS = 64, 10, 4, 6
+_DRAWS, _MEMBERS, _FEWEST, _ROUNDS, _STEPS = 64, 10, 4, 4, 6
 # As parts of a parameter's range: the SD of a uniform prior, and each round's first step.
 _PRIOR_SD, _FIRST_STEP = 0.29, 0.3
 # An error of more SD than this counts for less, since thresholds can jump.
@@ -34,7 +38,7 @@ _START_WEIGHT, _FAILED = 0.2, 40.0
 
 @dataclass(frozen=True)
 class Member:
-    values: dict[str, float]
+    cell: Fitted
     places: Floats
     """Each value's place between its limits, from 0 to 1."""
     field: Field
@@ -42,72 +46,104 @@ class Member:
     """The model's µA for each unit of the recorded amplitude."""
     measures: Measures
     """For every kind of pulse, held out or not."""
+    steps: Floats
+    """A value for each row of the current steps."""
     misfit: float
     """The sum of squared errors, in units of their SD."""
 
 
 class Search:
-    def __init__(self, evidence: Evidence, field: Field, free_position: bool) -> None:
-        self.parameters = PARAMETERS | (POSITION if free_position else {})
-        self._evidence, self._field = evidence, field
+    def __init__(
+        self,
+        evidence: Evidence,
+        field: Field,
+        free_position: bool,
+        tree: Tree | None = None,
+        steps: Steps | None = None,
+    ) -> None:
+        self._of_cell = parameters_for(tree, steps=steps is not None)
+        self.parameters = self._of_cell | (_position(tree) if free_position else {})
+        self._evidence, self._field, self._tree, self._steps = evidence, field, tree, steps
         self._rows = evidence.rows[~evidence.rows["held_out"]]
-        self.count = len(self._rows) + len(evidence.shape)
+        self.count = len(self._rows) + len(evidence.shape) + (len(steps.rows) if steps else 0)
         used = sorted(set(self._rows["kind"]))
         self._kinds = [evidence.kinds[k] for k in used]
-        self._fitting = Comparison(
-            self._rows.assign(kind=self._rows["kind"].map(used.index)), evidence
-        )
-        self._judging = Comparison(self._rows, evidence)
+        self._fitting = Comparison(self._rows.assign(kind=self._rows["kind"].map(used.index)))
+        self._judging = Comparison(self._rows)
         self._known: dict[bytes, Floats] = {}
 
     def ensemble(self, seed: int) -> list[Member]:
         """Best first. Empty if no cell within the limits even fires."""
         rng, size = np.random.default_rng(seed), len(self.parameters)
         draws = qmc.Sobol(size, seed=rng).random(_DRAWS).round(6)
+        if self._steps:
+            draws = suited_to_steps(
+                draws, list(self.parameters), self._cell, self._evidence, self._steps, rng
+            )
+        others = (0, self.count - len(self._rows))
         # A fit mends thresholds far more easily than latencies, which stick to the pulse's end.
-        weights = np.where(self._judging.of_threshold, _START_WEIGHT, 1.0)
+        weights = np.where(np.pad(self._judging.of_threshold, others), _START_WEIGHT, 1.0)
         starts = sorted(draws, key=lambda x: _cost(weights * self._errors(x)))[:_MEMBERS]
-        shakes = rng.standard_normal((_MEMBERS, self.count)) * self._judging.exact
+        exact = np.pad(self._judging.exact, others, constant_values=True)
+        shakes = rng.standard_normal((_MEMBERS, self.count)) * exact
+        # One member is fitted to the data as they are.
+        shakes[0] = 0
         places, offset = list(starts), np.zeros(self.count)
         for number in range(_ROUNDS):
             step = _FIRST_STEP / (1 + number)
             places = [
-                self._descend(x, start, offset + 0.5 * shake, step)
+                self._descend(x, start, offset + shake, step)
                 for x, start, shake in zip(places, starts, shakes, strict=True)
             ]
             best = min(places, key=lambda x: _cost(self._errors(x)))
             # Quick runs are coarse, so from here on they are corrected to the fine ones.
             if number == 1 and (fine := self.member(best)):
-                offset = (self._judging.errors(fine.measures)[0] - self._errors(best)).clip(-2, 2)
+                errors = self._joined(self._judging, fine.measures, fine.steps)
+                offset = (errors - self._errors(best)).clip(-2, 2)
         members = sorted(filter(None, map(self.member, places)), key=lambda member: member.misfit)
-        return [x for x in members if x.misfit < 2 * members[0].misfit + 3 * self.count]
+        good = sum(x.misfit < 2 * members[0].misfit + 3 * self.count for x in members)
+        # The scale is fitted too, so in all but the best it is shaken by its own uncertainty.
+        factors = [1.0, *rng.lognormal(0, self._judging.scale_sd, _MEMBERS)]
+        kept = zip(members[: max(good, _FEWEST)], factors, strict=False)
+        return [replace(member, scale=member.scale * factor) for member, factor in kept]
 
     def member(self, places: Floats) -> Member | None:
-        values, field = self._candidate(places)
-        evidence = self._evidence
-        found = measure(Fitted(values=values), field, evidence.kinds, evidence.multiple, fine=True)
-        if found is None:
+        cell, field, evidence = self._cell(places), self._placed(places), self._evidence
+        found = measure(cell, field, evidence.kinds, evidence.multiple, fine=True)
+        if found is None or np.isnan(stepped := self._stepped(cell)).any():
             return None
-        errors, scale = self._judging.errors(found)
-        return Member(values, places, field, scale, found, _cost(errors))
+        misfit = _cost(self._joined(self._judging, found, stepped))
+        return Member(cell, places, field, self._judging.errors(found)[1], found, stepped, misfit)
 
-    def _candidate(self, places: Floats) -> tuple[dict[str, float], Field]:
-        values = {
-            name: x.at(p) for (name, x), p in zip(self.parameters.items(), places, strict=True)
-        }
-        if not POSITION.keys() <= values.keys():
-            return values, self._field
+    def _values(self, places: Floats) -> dict[str, float]:
+        return {name: x.at(p) for (name, x), p in zip(self.parameters.items(), places, strict=True)}
+
+    def _cell(self, places: Floats) -> Fitted:
+        values = self._values(places)
+        return Fitted(values={name: values[name] for name in self._of_cell}, tree=self._tree)
+
+    def _placed(self, places: Floats) -> Field:
+        if not POSITION.keys() <= (values := self._values(places)).keys():
+            return self._field
         distance_um, height_um, angle_deg = (values[name] for name in POSITION)
         x_um, y_um = (distance_um * f(math.radians(angle_deg)) for f in (math.cos, math.sin))
-        return values, replace(self._field, xyz_um=(x_um, y_um, height_um))  # type: ignore[type-var]
+        return replace(self._field, xyz_um=(x_um, y_um, height_um))  # type: ignore[type-var]
+
+    def _stepped(self, cell: Fitted) -> Floats:
+        return respond([cell], self._steps)[0][0] if self._steps else np.empty(0)
+
+    def _joined(self, comparison: "Comparison", found: Measures, stepped: Floats) -> Floats:
+        shape = self._evidence.shape_errors(found.peak_mv, found.half_width_ms)
+        of_steps = self._steps.errors(stepped) if self._steps else stepped
+        return np.r_[comparison.errors(found)[0], shape, of_steps]
 
     def _errors(self, places: Floats) -> Floats:
         if (key := places.tobytes()) not in self._known:
-            values, field = self._candidate(places)
-            found = measure(Fitted(values=values), field, self._kinds, self._evidence.multiple)
-            self._known[key] = (
-                self._fitting.errors(found)[0] if found else np.full(self.count, _FAILED)
-            )
+            cell, errors = self._cell(places), np.full(self.count, _FAILED)
+            if found := measure(cell, self._placed(places), self._kinds, self._evidence.multiple):
+                joined = self._joined(self._fitting, found, self._stepped(cell))
+                errors = joined if np.isfinite(joined).all() else errors
+            self._known[key] = errors
         return self._known[key]
 
     def _slopes(self, places: Floats) -> Floats:
@@ -143,31 +179,36 @@ class Search:
 
 
 class Comparison:
-    """A cell's errors, in units of their SD."""
+    """A cell's errors under pulses, in units of their SD."""
 
-    def __init__(self, rows: pd.DataFrame, evidence: Evidence) -> None:
+    def __init__(self, rows: pd.DataFrame) -> None:
         self._at = list(zip(rows["measure"], rows["kind"], strict=True))
         self._wanted = np.log(rows["recorded"].fillna(rows["bound"]).to_numpy(float))
         self._sd, self._status = rows["sd"].to_numpy(float), rows["status"].to_numpy(str)
-        self._scaled, self._shape = (rows["measure"] != "latency_ms").to_numpy(), evidence.shape
-        self.of_threshold = np.r_[self._scaled, np.zeros(len(self._shape), bool)]
-        self.exact = np.r_[self._status == "ok", np.ones(len(self._shape), bool)]
+        self.of_threshold = (rows["measure"] != "latency_ms").to_numpy()
+        self.exact = self._status == "ok"
+        self._weights = (self.of_threshold & self.exact) / self._sd**2
+        self.scale_sd = float(self._weights.sum() ** -0.5)
 
     def errors(self, found: Measures) -> tuple[Floats, float]:
         """Also gives the scale of the field, which has a closed form."""
         values = np.array([getattr(found, name)[kind] for name, kind in self._at])
-        apart = np.log(values.clip(0.02, found.top_ua + 1e3 * ~self._scaled)) - self._wanted
-        weights = (self._scaled & (self._status == "ok")) / self._sd**2
-        scale = weights @ apart / weights.sum()
-        errors = (apart - scale * self._scaled) / self._sd
+        apart = np.log(values.clip(0.02, found.top_ua + 1e3 * ~self.of_threshold)) - self._wanted
+        scale = self._weights @ apart / self._weights.sum()
+        errors = (apart - scale * self.of_threshold) / self._sd
         errors[self._status == "above_range"] = errors[self._status == "above_range"].clip(max=0)
         errors[self._status == "below_range"] = errors[self._status == "below_range"].clip(min=0)
-        shape = [
-            (found.peak_mv - value if name == "peak_mv" else math.log(found.half_width_ms / value))
-            / sd
-            for name, (value, sd) in self._shape.items()
-        ]
-        return np.r_[errors, shape], math.exp(scale)
+        return errors, math.exp(scale)
+
+
+def _position(tree: Tree | None) -> dict[str, Parameter]:
+    """A reconstruction has no mirror image, and its soma can be taller than the planar cell's."""
+    if tree is None:
+        return POSITION
+    distance, height, angle = POSITION.values()
+    more_um = max(tree.soma_diameter_um / 2 - PARAMETERS["soma_radius_um"].high, 0.0)
+    height = replace(height, low=height.low + more_um, high=height.high + more_um)
+    return dict(zip(POSITION, (distance, height, replace(angle, high=360.0)), strict=True))
 
 
 def _cost(errors: Floats) -> float:

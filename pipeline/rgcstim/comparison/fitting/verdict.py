@@ -11,13 +11,20 @@ from rgcstim.analysis.pulses.trials import PULSE_KIND
 from rgcstim.comparison.fitting.evidence import Evidence
 from rgcstim.comparison.fitting.measures import Measures, measure
 from rgcstim.comparison.fitting.search import Member, Search
+from rgcstim.comparison.fitting.steps import Steps
 from rgcstim.core.arrays import Floats
 from rgcstim.model.cells import PARAMETERS, Fitted
+from rgcstim.model.experiments.ensembles import band
 from rgcstim.model.fields import Field
+from rgcstim.model.geometry import Tree
 
 COLUMNS = [
     *("measure", "phase_ms", "recorded", "fitted", "fitted_low", "fitted_high", "held_out"),
     *("recorded_status", "scale_only", "weiss", "fits", *PULSE_KIND[1:]),
+]
+STEP_COLUMNS = [
+    *("measure", "recorded", "fitted", "fitted_low", "fitted_high", "held_out"),
+    *("recorded_status", "fits", "amplitude_pa"),
 ]
 # A fit is poor if its errors on one measure are this many SD, as a root mean square.
 _POOR_SD = 2.5
@@ -28,9 +35,12 @@ _OPEN, _AT_LIMIT = 0.35, 0.05
 @dataclass(frozen=True)
 class Fit:
     rows: pd.DataFrame
-    best: Member
-    members: int
-    fits: bool
+    steps: pd.DataFrame
+    """The current steps' rows, with `STEP_COLUMNS`."""
+    members: list[Member]
+    """Best first."""
+    poor: list[str]
+    """The measures on which the ensemble is too far from the data."""
     parameters: list[dict[str, Any]]
     errors: list[dict[str, Any]]
     """For each measure, the median error in % on the held-out durations, and the baselines'."""
@@ -39,16 +49,36 @@ class Fit:
     axon_fires: float
     """The share in which the axon fires above the soma's upper threshold; NaN if it has none."""
 
+    @property
+    def fits(self) -> bool:
+        return not self.poor
 
-def fit_cell(evidence: Evidence, field: Field, *, free_position: bool, seed: int) -> Fit | None:
-    search = Search(evidence, field, free_position)
+
+def fit_cell(
+    evidence: Evidence,
+    field: Field,
+    *,
+    free_position: bool,
+    seed: int,
+    tree: Tree | None = None,
+    steps: Steps | None = None,
+) -> Fit | None:
+    search = Search(evidence, field, free_position, tree, steps)
     if not (members := search.ensemble(seed)):
         return None
     rows = evidence.rows
     each = np.array([_predicted(rows, x.measures, x.scale) for x in members])
-    low, middle, high = np.quantile(each, [0.05, 0.5, 0.95], axis=0, method="nearest")
+    low, middle, high = band(each)
     squares = (np.log(middle / rows["recorded"]) / rows["sd"]) ** 2
-    fits = not (squares.groupby(rows["measure"]).mean() > _POOR_SD**2).any()
+    means = squares.groupby(rows["measure"]).mean()
+    stepped = pd.DataFrame(columns=STEP_COLUMNS)
+    if steps:
+        span = band(np.array([x.steps for x in members]), positive=False)
+        span = np.where(steps.rows["measure"] == "rest_mv", span, span.clip(0))
+        stepped = steps.rows.assign(fitted_low=span[0], fitted=span[1], fitted_high=span[2])
+        of_steps = pd.Series(steps.errors(span[1]) ** 2, stepped["measure"]).groupby(level=0).mean()
+        means = pd.concat([means, of_steps])
+    poor = list(means.index[means > _POOR_SD**2])
     kinds = pd.DataFrame(evidence.kinds, columns=PULSE_KIND).drop(columns="phase_ms")
     table = rows.join(kinds, on="kind").assign(
         fitted=middle,
@@ -56,7 +86,7 @@ def fit_cell(evidence: Evidence, field: Field, *, free_position: bool, seed: int
         fitted_high=high,
         recorded_status=rows["status"],
         scale_only=_scale_only(evidence, field),
-        fits=fits,
+        fits=not poor,
     )
     table = table.assign(weiss=_weiss(table))[COLUMNS].replace(np.inf, np.nan)
     starts = Counter(x for member in members for x in member.measures.starts if x)
@@ -65,9 +95,9 @@ def fit_cell(evidence: Evidence, field: Field, *, free_position: bool, seed: int
     axons = [x for m in members for k in blocked if (x := m.measures.axon_fires[k]) is not None]
     return Fit(
         rows=table,
-        best=members[0],
-        members=len(members),
-        fits=bool(fits),
+        steps=stepped.assign(held_out=False, recorded_status="ok", fits=not poor)[STEP_COLUMNS],
+        members=members,
+        poor=poor,
         parameters=_parameters(search, members),
         errors=_errors(table),
         starts=[(name, count / starts.total()) for name, count in starts.most_common()],

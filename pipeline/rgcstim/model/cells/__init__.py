@@ -1,7 +1,13 @@
 """Model cells: a shape with a membrane, and the recipes that build them for a field."""
 
 from rgcstim.model.cells.cell import Cell
-from rgcstim.model.cells.fitted import PARAMETERS, Fitted, Parameter
+from rgcstim.model.cells.fitted import (
+    PARAMETERS,
+    STEP_PARAMETERS,
+    Fitted,
+    Parameter,
+    parameters_for,
+)
 from rgcstim.model.cells.membranes import MEMBRANES, READINGS, ganglion_cell, kameneva, maturana
 from rgcstim.model.cells.planar import (
     AXON_UM_PER_MS,
@@ -12,4 +18,4 @@ from rgcstim.model.cells.planar import (
     straight_axon,
 )
 from rgcstim.model.cells.potassium_pair import POTASSIUM_S_CM2, single_cell, typed_cell
-from rgcstim.model.cells.recipes import Ganglion, Planar, Recipe
+from rgcstim.model.cells.recipes import Ganglion, Planar, Recipe, require_diameters

@@ -20,6 +20,8 @@ _SPIKE_HZ, _PULSE_HZ = 100.0, 1000.0
 # and this share of the distance over which the field's gradient changes by its own size.
 _OF_CURVATURE = 0.15
 _SHORTEST_UM = 1.0
+# That share, for a cable that is evenly divided by its worst place.
+_HALVED_OF_CURVATURE, _FINE_ENOUGH_UM = 0.4, 1.4
 _PROBE_UM = 2.0
 
 
@@ -50,6 +52,25 @@ def discretise(
                 "and diameters are in µm, or prune it with max_branch_order."
             )
     return divided
+
+
+def halved_to_fit(cable: Cable, fields: Sequence[Field]) -> Cable:
+    """A straight cable with its compartments halved where a field bends sharply along it.
+
+    Fields that are much alike then give the same tree, and so share the solver's batches.
+    """
+    ends_um = np.asarray(cable.xyz_um, float)
+    length_um = math.dist(*ends_um)
+    probes = math.ceil(length_um / _PROBE_UM)
+    xyz_um = np.linspace(ends_um[0], ends_um[1], probes + 1)
+    bends_um = [_curvature_length_um(field, xyz_um, length_um / probes) for field in fields]
+    step_um = max(
+        _HALVED_OF_CURVATURE * np.fmin.reduce(bends_um, None, initial=np.inf), _FINE_ENOUGH_UM
+    )
+    count = cable.compartments
+    while length_um / count > step_um:
+        count *= 2
+    return replace(cable, compartments=count)
 
 
 def _pieces(cable: Cable, fields: Sequence[Field], refinement: float) -> Iterator[Cable]:

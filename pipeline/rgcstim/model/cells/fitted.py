@@ -1,14 +1,15 @@
-"""The planar cell with the values that a fit may change, and the limits of each."""
+"""The planar cell, or its axon and channels on a reconstruction, with what a fit may change."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rgcstim.model.cells.cell import Cell
 from rgcstim.model.cells.planar import AXON_UM_PER_MS, planar_cables, planar_membrane, slicing_axis
+from rgcstim.model.channels.currents import steady_drives_mv
 from rgcstim.model.fields import Field
-from rgcstim.model.geometry import divide
+from rgcstim.model.geometry import Morphology, Tree, dendrite_cables, divide
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,33 @@ PARAMETERS = {
     "cm_uf_cm2": Parameter(0.7, 1.4, 1.0, "Capacitance (µF/cm²)"),
     "soma_radius_um": Parameter(6.0, 12.0, 10.0, "Radius of the soma (µm)"),
 }
+# Only current steps tell of these.
+STEP_PARAMETERS = {
+    "leak_factor": Parameter(0.3, 6.0, 1.0, "Leak conductance, over the planar cell's"),
+    "kca_factor": Parameter(0.2, 50.0, 1.0, "Calcium-activated potassium conductance, likewise"),
+    "dendrite_factor": Parameter(0.5, 12.0, 1.0, "Area of the dendrites, likewise"),
+    "rest_mv": Parameter(-75.0, -58.0, -65.0, "Resting potential (mV)", False),
+}
 # A fit runs the cell thousands of times, so it is coarse. It is simulated as it was fitted.
-_DIVISION = {"step_um": 6.0, "distal_step_um": 20.0}
-_SOMA_SLICES, _BAND_OVER_SOMA = 9, 5.0
+_STEP_UM, _FAR_STEP_UM, _SOMA_SLICES = 6.0, 20.0, 9
+# Without a field, compartments are this many times longer, and the soma is nearly one.
+_WITHOUT_FIELD, _FEWEST_SLICES = 2.5, 5
+_BAND_OVER_SOMA = 5.0
+
+
+def parameters_for(tree: Tree | None, *, steps: bool) -> dict[str, Parameter]:
+    """What a fit may change. A reconstruction leaves no doubt of the soma and the dendrites."""
+    given = ("soma_radius_um", "dendrite_factor") if tree else ()
+    every = PARAMETERS | (STEP_PARAMETERS if steps else {})
+    return {name: x for name, x in every.items() if name not in given}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fitted:
     values: Mapping[str, float]
-    """One for each of `PARAMETERS`."""
+    """One for each of `parameters_for`."""
+    tree: Tree | None = None
+    """In place of the planar cell's soma and dendrites."""
     field_scale: float = 1.0
     name: str = "the fitted cell"
     distal_um: float = 800.0
@@ -54,23 +73,17 @@ class Fitted:
         # A fitted axon can be slower than the planar cell's.
         return 1.5 * max(self.distal_um - 200.0, 0.0) / AXON_UM_PER_MS
 
-    def build(self, field: Field, /, *others: Field) -> Cell:
+    def build(self, *fields: Field) -> Cell:
+        """With no field, the cell is divided only as finely as current steps need."""
         values = self.values
-        cables = planar_cables(
-            slicing_axis(field),
-            refinement=1,
-            distal_um=self.distal_um,
-            soma_radius_um=values["soma_radius_um"],
-            soma_slices=_SOMA_SLICES,
-            **_DIVISION,
-        )
-        cell = planar_membrane(divide(cables))
+        cell = planar_membrane(self._shape(fields))
         band = np.where(
             cell.morphology.region == "band", values["band_over_soma"] / _BAND_OVER_SOMA, 1
         )
         sodium, potassium = values["sodium_factor"], values["potassium_factor"]
         factors = {"na": sodium, "k": sodium * potassium, "ka": sodium * potassium}
-        return replace(
+        factors |= {name: values.get(f"{name}_factor", 1.0) for name in ("leak", "kca")}
+        cell = replace(
             cell,
             g_s_cm2={
                 name: band * factors.get(name, 1.0) * cell.density(name) for name in cell.g_s_cm2
@@ -80,3 +93,35 @@ class Fitted:
             rate_factor=values["rate_factor"],
             field_scale=self.field_scale,
         )
+        return _resting_at(cell, values["rest_mv"]) if "rest_mv" in values else cell
+
+    def _shape(self, fields: Sequence[Field]) -> Morphology:
+        tree, longer = self.tree, 1.0 if fields else _WITHOUT_FIELD
+        axis = slicing_axis(fields[0]) if fields else np.array([0, 0, 1.0])
+        slices = _SOMA_SLICES if fields else _FEWEST_SLICES
+        radius_um = tree.soma_diameter_um / 2 if tree else self.values["soma_radius_um"]
+        cables = planar_cables(
+            axis,
+            distal_um=self.distal_um,
+            soma_radius_um=radius_um,
+            soma_slices=slices,
+            step_um=longer * _STEP_UM,
+            distal_step_um=longer * _FAR_STEP_UM,
+        )
+        if tree:
+            cables = [cable for cable in cables if cable.region != "dendrite"]
+            cables += dendrite_cables(tree, axis, slices, len(cables), longer * _FAR_STEP_UM)
+        shape = divide(cables)
+        # So many dendrites side by side have that many times the area and the axial conductance.
+        copies = np.where(shape.region == "dendrite", self.values.get("dendrite_factor", 1.0), 1)
+        return replace(
+            shape, area_um2=shape.area_um2 * copies, axial_per_um=shape.axial_per_um / copies
+        )
+
+
+def _resting_at(cell: Cell, rest_mv: float) -> Cell:
+    """With the leak's reversal at which no current flows there, over the cell as a whole."""
+    totals = {name: cell.density(name) @ cell.morphology.area_um2 for name in cell.g_s_cm2}
+    drives_mv = steady_drives_mv(rest_mv, cell)
+    active = sum(totals[name] * drive_mv for name, drive_mv in drives_mv.items())
+    return replace(cell, initial_mv=rest_mv, el_mv=float(rest_mv + active / totals["leak"]))

@@ -1,16 +1,20 @@
 """The planar ganglion cell of Meng et al. 2018. The soma is at the origin, the axon along +x."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from rgcstim.core.arrays import Floats
 from rgcstim.model.cells.cell import Cell, by_region
+from rgcstim.model.cells.discretise import halved_to_fit
 from rgcstim.model.fields import Field
 from rgcstim.model.geometry import Cable, Morphology, divide
 
 SOMA_RADIUS_UM = 10.0
 _SOMA_SLICES = 21
+# A tenth of the thin segment's length constant at 1 kHz.
+_LONGEST_UM = 4.0
 AXON_Z_UM = 12.0
 # The speed of a spike in the distal axon.
 AXON_UM_PER_MS = 260.0
@@ -40,6 +44,17 @@ def planar_cell(
         axis, refinement=refinement, distal_um=distal_um, distal_step_um=distal_step_um
     )
     return planar_membrane(divide(cables))
+
+
+def sized_cables(fields: Sequence[Field], distal_um: float = 200.0) -> list[Cable]:
+    """The cell with no more compartments than these fields need, sliced across the first."""
+    cables = planar_cables(
+        slicing_axis(fields[0]),
+        distal_um=distal_um,
+        step_um=_LONGEST_UM,
+        distal_step_um=_LONGEST_UM,
+    )
+    return [cable if cable.is_slice else halved_to_fit(cable, fields) for cable in cables]
 
 
 def passing_axon(x_um: Floats) -> Cell:
@@ -87,7 +102,7 @@ def planar_cables(
 
     def add(region: str, ends: list[Floats], diameter_um: list[float], parent: int | None) -> int:
         length_um = distal_step_um if region == "distal" else step_um
-        count = round(math.dist(*ends) / length_um) * refinement
+        count = max(round(math.dist(*ends) / length_um), 1) * refinement
         on_soma = parent is None
         if parent is None:
             parent = min(int((radius - ends[0] @ axis) / (2 * radius) * slices), slices - 1)

@@ -9,7 +9,7 @@ from rgcstim.core.errors import InputError
 from rgcstim.model.cells.cell import Cell
 from rgcstim.model.cells.discretise import discretise
 from rgcstim.model.cells.membranes import Membrane, ganglion_cell
-from rgcstim.model.cells.planar import planar_cell, slicing_axis
+from rgcstim.model.cells.planar import planar_membrane, sized_cables, slicing_axis
 from rgcstim.model.fields import Field
 from rgcstim.model.geometry import DISTAL_UM, Cable, Tree, divide, simple_cables, tree_cables
 
@@ -48,7 +48,7 @@ class Planar:
         return max(self.distal_um - 200.0, 0.0) / _UM_PER_MS
 
     def build(self, field: Field, /, *others: Field) -> Cell:
-        return planar_cell(field, distal_um=self.distal_um)
+        return planar_membrane(divide(sized_cables([field, *others], self.distal_um)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +83,7 @@ class Ganglion:
         if self.tree is None:
             cables = simple_cables(**axon)
         else:
-            _require_diameters(self.tree)
+            require_diameters(self.tree)
             cables = tree_cables(self.tree, slicing_axis(fields[0]) if fields else None, **axon)
         # The far axon needs no more than its length constant and the field ask for.
         far = max(i for i, cable in enumerate(cables) if cable.region == "distal")
@@ -94,7 +94,7 @@ class Ganglion:
             raise InputError(f"{self.name}: {error}") from None
 
 
-def _require_diameters(tree: Tree) -> None:
+def require_diameters(tree: Tree) -> None:
     measures = tree.measures()
     if missing := [p for p in ("soma", "dendrite") if math.isnan(measures[f"{p}_area_um2"])]:
         options = " and ".join(f"--{part}-diameter-um" for part in missing)

@@ -1,19 +1,20 @@
 """The kinetics of every gate, in mV and ms, for lanes of runs or for NumPy arrays.
 
 Sources: Fohlmeister and Miller 1997 (m, h, c, n, a, hA), Wang et al. 1991 (T) and
-Maturana et al. 2014 (NaP, Ih), read as docs/model.md says. Guo's forms of Ih and T are those in
-the code of Xu and Beyeler 2023. Each gate x is given as (alpha, beta) of
+Maturana et al. 2014 (NaP, Ih), as docs/model.md has them. Guo's forms of Ih and T are those in
+the code of Xu and Beyeler 2023. Each gate x has the rates alpha and beta of
 dx/dt = alpha (1 - x) - beta x.
 """
 
 import math
 
-from rgcstim.model.channels.lanes import Lanes, greatest, if_less, inlined, least, magnitude, sqrt
+from rgcstim.model.channels.lanes import Lanes, exp2, greatest, if_less, inlined, least, sqrt
 
 # Strong pulses drive the membrane to volts. Only the exponentials are held at these limits.
 FAST_LIMIT_MV = 300.0
 SLOW_LIMIT_MV = 150.0
 _INSTANT_MS = 1e-6
+_LOG2_E = math.log2(math.e)
 
 
 @inlined
@@ -23,12 +24,9 @@ def _small_exp(x: Lanes) -> Lanes:
 
 
 @inlined
-def _exp(x: Lanes) -> Lanes:
-    """exp(x) for |x| < 40."""
-    y = _small_exp(x * (1 / 128))
-    for _ in range(7):
-        y = y * y
-    return y
+def _exp(v: Lanes, shift_mv: float, per_mv: float) -> Lanes:
+    """exp((v + shift) / per)"""
+    return exp2(v * (_LOG2_E / per_mv) + shift_mv * (_LOG2_E / per_mv))
 
 
 @inlined
@@ -45,43 +43,73 @@ def exponentials(v: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
 
 @inlined
 def _linoid(scale: float, v: Lanes, shift_mv: float, e10: Lanes) -> Lanes:
-    """scale f((v + shift)/10), where f(z) = z / (1 - exp(-z))."""
-    x = v + shift_mv
-    near_zero = scale + x * (scale / 20)
-    exact = x / (10 / scale - e10 * (10 / scale * math.exp(-shift_mv / 10)))
-    return if_less(magnitude(x), 0.4, near_zero, exact)
+    """scale f((v + shift)/10), where f(z) = z / (1 - exp(-z)).
+
+    At z = 0 that is 0/0, so it is blended into its limit, which moves it by under 0.1%.
+    """
+    unit = 10 / scale
+    below, blend = unit - e10 * (unit * math.exp(-shift_mv / 10)), 1e-5 * unit * unit
+    return ((v + shift_mv) * below + blend * scale) / (below * below + blend)
 
 
 @inlined
-def m_rates(v: Lanes, e10: Lanes, e18: Lanes, scale: float) -> tuple[Lanes, Lanes]:
-    return _linoid(scale, v, 30.0, e10), e18 * (20 * math.exp(-55 / 18))
+def m_alpha(v: Lanes, e10: Lanes, scale: float) -> Lanes:
+    return _linoid(scale, v, 30.0, e10)
 
 
 @inlined
-def h_rates(e10: Lanes, e20: Lanes) -> tuple[Lanes, Lanes]:
-    return e20 * (0.4 * math.exp(-50 / 20)), 6.0 / (1.0 + e10 * math.exp(-20 / 10))
+def m_beta(e18: Lanes) -> Lanes:
+    return e18 * (20 * math.exp(-55 / 18))
 
 
 @inlined
-def c_rates(v: Lanes, e10: Lanes, e18: Lanes, scale: float) -> tuple[Lanes, Lanes]:
-    return _linoid(scale, v, 13.0, e10), e18 * (10 * math.exp(-38 / 18))
+def h_alpha(e20: Lanes) -> Lanes:
+    return e20 * (0.4 * math.exp(-50 / 20))
 
 
 @inlined
-def n_rates(v: Lanes, e10: Lanes, e80: Lanes) -> tuple[Lanes, Lanes]:
-    return _linoid(0.2, v, 40.0, e10), e80 * (0.4 * math.exp(-50 / 80))
+def h_beta(e10: Lanes) -> Lanes:
+    return 6.0 / (1.0 + e10 * math.exp(-20 / 10))
 
 
 @inlined
-def a_rates(v: Lanes, e10: Lanes, scale: float) -> tuple[Lanes, Lanes]:
-    return _linoid(scale, v, 90.0, e10), e10 * (0.1 * math.exp(-30 / 10))
+def c_alpha(v: Lanes, e10: Lanes, scale: float) -> Lanes:
+    return _linoid(scale, v, 13.0, e10)
 
 
 @inlined
-def ha_rates(e10: Lanes, e20: Lanes, speed: float) -> tuple[Lanes, Lanes]:
-    return e20 * (speed * (0.04 * math.exp(-70 / 20))), (speed * 0.6) / (
-        1.0 + e10 * math.exp(-40 / 10)
-    )
+def c_beta(e18: Lanes) -> Lanes:
+    return e18 * (10 * math.exp(-38 / 18))
+
+
+@inlined
+def n_alpha(v: Lanes, e10: Lanes) -> Lanes:
+    return _linoid(0.2, v, 40.0, e10)
+
+
+@inlined
+def n_beta(e80: Lanes) -> Lanes:
+    return e80 * (0.4 * math.exp(-50 / 80))
+
+
+@inlined
+def a_alpha(v: Lanes, e10: Lanes, scale: float) -> Lanes:
+    return _linoid(scale, v, 90.0, e10)
+
+
+@inlined
+def a_beta(e10: Lanes) -> Lanes:
+    return e10 * (0.1 * math.exp(-30 / 10))
+
+
+@inlined
+def ha_alpha(e20: Lanes, speed: float) -> Lanes:
+    return e20 * (speed * (0.04 * math.exp(-70 / 20)))
+
+
+@inlined
+def ha_beta(e10: Lanes, speed: float) -> Lanes:
+    return (speed * 0.6) / (1.0 + e10 * math.exp(-40 / 10))
 
 
 @inlined
@@ -99,13 +127,13 @@ def _held(v: Lanes) -> Lanes:
 
 
 @inlined
-def l_rates(v: Lanes, q: float) -> tuple[Lanes, Lanes]:
+def l_rates(v: Lanes, q: Lanes) -> tuple[Lanes, Lanes]:
     """`q` is the temperature factor."""
     v = _held(v)
     # 0.033264 and 0.08316 are 2 and 5 times 0.016632.
-    u = _exp((v + 75.0) * 0.016632)
+    u = _exp(v, 75.0, 1 / 0.016632)
     u2 = u * u
-    closed_per_open = _exp((v + 81.0) * (1 / 8))
+    closed_per_open = _exp(v, 81.0, 8.0)
     alpha = (0.011 * q) * (1.0 + u2 * u2 * u) / (u2 * (1.0 + closed_per_open))
     return alpha, alpha * closed_per_open
 
@@ -113,8 +141,8 @@ def l_rates(v: Lanes, q: float) -> tuple[Lanes, Lanes]:
 @inlined
 def guo_l_rates(v: Lanes, a_ms: float, b_mv: float) -> tuple[Lanes, Lanes]:
     v = _held(v)
-    closed_per_open = _exp(least((v + 75.0) * (1 / 5.5), 30.0))
-    tau_ms = a_ms * _exp((v + b_mv) * 0.01) / (1.0 + _exp((v + b_mv) * 0.2))
+    closed_per_open = _exp(least(v, 90.0), 75.0, 5.5)
+    tau_ms = a_ms * _exp(v, b_mv, 100.0) / (1.0 + _exp(v, b_mv, 5.0))
     # This falls to picoseconds, whose cube float32 cannot invert.
     alpha = 1.0 / (greatest(tau_ms, _INSTANT_MS) * (1.0 + closed_per_open))
     return alpha, alpha * closed_per_open
@@ -123,8 +151,8 @@ def guo_l_rates(v: Lanes, a_ms: float, b_mv: float) -> tuple[Lanes, Lanes]:
 @inlined
 def mt_rates(v: Lanes, is_guo: bool) -> tuple[Lanes, Lanes]:
     v = _held(v)
-    alpha = 1.0 / (1.7 + _exp((v + 28.8) * (-1 / 13.5)))
-    beta = alpha * _exp((v + 63.0) * (-1 / 7.8))
+    alpha = 1.0 / (1.7 + _exp(v, 28.8, -13.5))
+    beta = alpha * _exp(v, 63.0, -7.8)
     return alpha, alpha + beta if is_guo else beta
 
 
@@ -132,21 +160,35 @@ def mt_rates(v: Lanes, is_guo: bool) -> tuple[Lanes, Lanes]:
 def ht_rates(v: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """k, a1 and a2 of the T current's inactivation, which has two closed states."""
     v = _held(v)
-    rising = _exp((v + 83.5) * (1 / 6.3))
+    rising = _exp(v, 83.5, 6.3)
     k = rising / (sqrt(0.25 + rising) + 0.5)
-    a1 = _exp((v + 160.3) * (-1 / 17.8))
-    a2 = (1.0 + _exp((v + 37.4) * (1 / 30))) / (240.0 * (1.0 + k))
+    a1 = _exp(v, 160.3, -17.8)
+    a2 = (1.0 + _exp(v, 37.4, 30.0)) / (240.0 + 240.0 * k)
     return k, a1, a2
 
 
-@inlined
-def change(x: Lanes, rates: tuple[Lanes, Lanes], dt_ms: float) -> Lanes:
-    """A gate's change over one step.
+# A gate's step is the exact one with exp(-z) replaced by 1 / (1 + z + z^2/2 + z^3/6), which
+# cannot overshoot however fast the gate is. A `Step` holds dt, dt^2/2 and dt^3/6.
+Step = tuple[Lanes, Lanes, Lanes]
 
-    This is the exact solution with exp(-z) replaced by 1 / (1 + z + z^2/2 + z^3/6), which
-    cannot overshoot however fast the gate is.
-    """
+
+@inlined
+def step_of(dt_ms: Lanes) -> Step:
+    return dt_ms, dt_ms * dt_ms * 0.5, dt_ms * dt_ms * dt_ms * (1 / 6)
+
+
+@inlined
+def stepped(x: Lanes, rates: tuple[Lanes, Lanes], step: Step) -> Lanes:
     alpha, beta = rates
     total = alpha + beta
-    span = dt_ms + total * (dt_ms * dt_ms / 2 + total * (dt_ms * dt_ms * dt_ms / 6))
+    span = step[0] + total * (step[1] + total * step[2])
+    return (x + alpha * span) / (1.0 + total * span)
+
+
+@inlined
+def change(x: Lanes, rates: tuple[Lanes, Lanes], step: Step) -> Lanes:
+    """`stepped` less x, for a gate so slow that the difference would be lost to rounding."""
+    alpha, beta = rates
+    total = alpha + beta
+    span = step[0] + total * (step[1] + total * step[2])
     return (alpha - total * x) * (span / (1.0 + total * span))

@@ -93,6 +93,11 @@ def sqrt(x: Lanes) -> Lanes:
     return np.sqrt(x)
 
 
+def exp2(x: Lanes) -> Lanes:
+    """For lanes, to within 3e-6, and only for |x| < 126."""
+    return np.exp2(x)
+
+
 def _bits(x: Any) -> int:
     return 32 if isinstance(x.type.element, ir.FloatType) else 64
 
@@ -111,6 +116,23 @@ def _arithmetic(instruction: str) -> Callable[..., Any]:
     return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=("contract",))
 
 
+def _exp2(builder: Any, x: Any) -> Any:
+    """A series for the fraction, with the whole part added to its exponent."""
+    bits, add, times = _bits(x), _arithmetic("fadd"), _arithmetic("fmul")
+    integers, places = ir.VectorType(ir.IntType(bits), WIDTH), np.finfo(f"f{bits // 8}").nmant
+    # Adding this rounds to a whole number, and leaves that in the lowest bits.
+    rounder = x.type([1.5 * 2.0**places] * WIDTH)
+    rounded = builder.fadd(x, rounder)
+    fraction = builder.fsub(x, builder.fsub(rounded, rounder))
+    series, *terms = (
+        x.type([math.log(2) ** k / math.factorial(k)] * WIDTH) for k in range(5, -1, -1)
+    )
+    for term in terms:
+        series = add(builder, times(builder, series, fraction), term)
+    whole = builder.shl(builder.bitcast(rounded, integers), integers([places] * WIDTH))
+    return builder.bitcast(builder.add(builder.bitcast(series, integers), whole), x.type)
+
+
 for _instruction, _operators in {
     "fadd": (operator.add, operator.iadd),
     "fsub": (operator.sub, operator.isub),
@@ -120,6 +142,7 @@ for _instruction, _operators in {
     for _operator in _operators:
         _elementwise(_operator, 2, _arithmetic(_instruction))
 _elementwise(magnitude, 1, _llvm("fabs"))
+_elementwise(exp2, 1, _exp2)
 _elementwise(sqrt, 1, _llvm("sqrt"))
 _elementwise(
     if_less, 4, lambda builder, a, b, x, y: builder.select(builder.fcmp_ordered("<", a, b), x, y)
@@ -156,11 +179,12 @@ def _split_exponent(_typing: Any, x: Any) -> Any:
 
 @inlined
 def log(x: Lanes) -> Lanes:
-    """The natural logarithm to within 2e-6. For lanes only."""
+    """The natural logarithm to within 3e-6, by a fitted polynomial. For lanes only."""
     mantissa, exponent = _split_exponent(x)
-    s = (mantissa - 1.0) / (mantissa + 1.0)
-    s2 = s * s
-    return exponent * math.log(2.0) + s * (2.0 + s2 * (2 / 3 + s2 * (2 / 5)))
+    u = mantissa - 1.0
+    u2 = u * u
+    high = (0.3322423 - u * 0.254873) + u2 * (0.2232527 - u * 0.1423019)
+    return exponent * math.log(2.0) + u * ((1.0000144 - u * 0.4998441) + u2 * high)
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -201,3 +225,9 @@ def lane_array(rows: int, slots: int, dtype: Any) -> Any:
     raw = np.zeros(size + 64, np.uint8)
     offset = -raw.ctypes.data % 64
     return raw[offset : offset + size].view(dtype).reshape(rows, slots, WIDTH)
+
+
+@inlined
+def entry(table: Any, row: int, column: int) -> int:
+    """`table[row, column]`, without the instructions that allow for a negative row."""
+    return table[np.uint64(row), column]

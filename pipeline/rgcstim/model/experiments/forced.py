@@ -13,6 +13,7 @@ def forced_crossings(
     dt_ms: float,
     sites: Sequence[Site],
     threads: int | None,
+    graded: bool = False,
 ) -> list[str]:
     """Warnings of "spikes" that peak within the pulse and are as high without sodium channels.
 
@@ -27,11 +28,14 @@ def forced_crossings(
         for run, result in zip(runs, results, strict=True)
         if (within := [site for site in sites if (result.spikes[site].peak_ms <= end_ms).any()])
     ]
+    if not suspects:
+        return []
     blocked = cell.with_conductances(na=0.0, nap=0.0)
     controls = solve(
         [replace(run, cell=blocked) for run, _, _ in suspects],
         duration_ms=end_ms,
         dt_ms=dt_ms,
+        graded=graded,
         spike_sites=sites,
         threads=threads,
         warn=False,

@@ -21,7 +21,7 @@ from rgcstim.model.channels.lanes import WIDTH
 from rgcstim.model.checks import require_known, require_positive
 from rgcstim.model.experiments.forced import forced_crossings
 from rgcstim.model.fields import Field, ImportedField, Point, Sampled, outside_mv_per_ua
-from rgcstim.model.solver import CUT_END_UM, DT_MS, Result, Run, solve
+from rgcstim.model.solver import CUT_END_UM, DT_MS, Result, Run, Stepping, solve
 
 # Amplitudes are rungs of a ladder, 0.7% apart. The scan takes every 32nd, so 26% apart.
 _RUNGS_PER_DOUBLING = 96
@@ -57,6 +57,7 @@ def first_ranges(
     max_ua: float,
     duration_ms: float,
     dt_ms: float = DT_MS,
+    graded: bool = False,
     upper: bool = True,
     alike: bool = True,
     threads: int | None = None,
@@ -71,7 +72,7 @@ def first_ranges(
     """
     threads = vars(numba.config)["NUMBA_NUM_THREADS"] if threads is None else threads
     require_positive(max_ua=max_ua, threads=threads)
-    stop = threading.Event()
+    stop, stepping = threading.Event(), Stepping(dt_ms=dt_ms, graded=graded)
 
     def begin(index: int) -> _Search:
         return _Search(index, run_in(fields[index]), site, max_ua, upper)
@@ -79,10 +80,10 @@ def first_ranges(
     def finish(searches: list[_Search]) -> dict[int, Thresholds]:
         while not stop.is_set() and (trials := list(_share_lanes(searches))):
             runs = [search.run_at(rung) for search, rung in trials]
-            results = solve(runs, duration_ms=duration_ms, dt_ms=dt_ms, threads=1, warn=False)
+            results = solve(runs, duration_ms=duration_ms, threads=1, warn=False, **stepping)
             for (search, rung), result in zip(trials, results, strict=True):
                 search.results[rung] = result
-        return {} if stop.is_set() else {s.index: s.conclude(dt_ms) for s in searches}
+        return {} if stop.is_set() else {s.index: s.conclude(stepping) for s in searches}
 
     found: dict[int, Thresholds] = {}
     progress(0)
@@ -160,15 +161,15 @@ class _Search:
         ]
         return list(dict.fromkeys(map(int, between)))[:count]
 
-    def conclude(self, dt_ms: float) -> Thresholds:
+    def conclude(self, stepping: Stepping) -> Thresholds:
         rungs, start, stop = self._range()
         found = Thresholds(caution=self._caution)
         if self._inside:
             return replace(found, lower_status="inside")
         if start < len(rungs):
-            found = self._lower(found, rungs[start], dt_ms)
+            found = self._lower(found, rungs[start], stepping)
         if self._upper and math.isfinite(found.lower_ua):
-            status = self._status(rungs[stop - 1], dt_ms)
+            status = self._status(rungs[stop - 1], stepping)
             if status == "cut_end":
                 found = replace(found, upper_status=status)
             elif stop == len(rungs):
@@ -186,8 +187,8 @@ class _Search:
         start = [*fired, True].index(True)
         return rungs, start, [*fired, False].index(False, start)
 
-    def _lower(self, found: Thresholds, rung: int, dt_ms: float) -> Thresholds:
-        status, origin = self._status(rung, dt_ms), self.results[rung].initiation
+    def _lower(self, found: Thresholds, rung: int, stepping: Stepping) -> Thresholds:
+        status, origin = self._status(rung, stepping), self.results[rung].initiation
         if status == "cut_end" or origin is None:
             return replace(found, lower_status=status)
         shape = self.run.cell.morphology
@@ -201,7 +202,7 @@ class _Search:
             initiation_um=(x, y, z),
         )
 
-    def _status(self, rung: int, dt_ms: float) -> str:
+    def _status(self, rung: int, stepping: Stepping) -> str:
         result, shape = self.results[rung], self.run.cell.morphology
         if origin := result.initiation:
             is_bare_axon = set(shape.region[1:]) == {"distal"}
@@ -209,7 +210,7 @@ class _Search:
             if origin.at_cut_end or at_root:
                 return "cut_end"
         runs, sites = [self.run_at(rung)], [self._site]
-        forced = forced_crossings(runs, [result], dt_ms=dt_ms, sites=sites, threads=1)
+        forced = forced_crossings(runs, [result], sites=sites, threads=1, **stepping)
         return "forced" if forced else "ok"
 
 

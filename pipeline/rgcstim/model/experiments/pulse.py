@@ -13,7 +13,7 @@ from rgcstim.model.checks import require_not_negative, require_positive
 from rgcstim.model.experiments.forced import forced_crossings
 from rgcstim.model.experiments.window import FiringRange, firing_ranges
 from rgcstim.model.fields import Disk, Field, Point, PointSource
-from rgcstim.model.solver import DT_MS, Rest, Result, Run, resting_state, solve
+from rgcstim.model.solver import DT_MS, Rest, Result, Run, Stepping, resting_state, solve
 
 _PLANAR = Planar()
 
@@ -25,6 +25,8 @@ _WAIT_MS = 6.0
 _FINEST_DT_MS = 1e-4
 _COARSEST_DT_MS = 0.01
 _STEPS_PER_PHASE = 10
+# Unless a step is given, that within the pulse is at most this long, and this part of a phase.
+_PULSE_DT_MS, _OF_PHASE = 0.0025, 0.01
 LONGEST_MS = 10_000.0
 MOST_STEPS = 2_000_000
 
@@ -43,24 +45,25 @@ class Experiment:
     phase_ms: float = 0.25
     gap_ms: float = 0.0
     second_phase_ms: float | None = None
-    dt_ms: float = DT_MS
+    dt_ms: float | None = None
+    """Makes every time step this long. Otherwise they are short only in and near the pulse."""
     duration_ms: float | None = None
     threads: int | None = None
 
     def __post_init__(self) -> None:
-        require_positive(dt_ms=self.dt_ms, duration_ms=self.end_ms)
-        if self.dt_ms < _FINEST_DT_MS:
+        require_positive(dt_ms=self.step_ms, duration_ms=self.end_ms)
+        if self.step_ms < _FINEST_DT_MS:
             raise InputError(
-                f"A step of {self.dt_ms:g} ms is lost to rounding. Use {_FINEST_DT_MS:g} or more."
+                f"A step of {self.step_ms:g} ms is lost to rounding. Use {_FINEST_DT_MS:g} or more."
             )
-        if self.end_ms > LONGEST_MS or self.end_ms > MOST_STEPS * self.dt_ms:
+        if self.end_ms > LONGEST_MS or self.end_ms > MOST_STEPS * self.sample_ms:
             raise InputError(
-                f"The run lasts {self.end_ms:g} ms in steps of {self.dt_ms:g} ms, and the limits "
+                f"The run lasts {self.end_ms:g} ms in steps of {self.step_ms:g} ms, and the limits "
                 f"are {LONGEST_MS:,.0f} ms and {MOST_STEPS:,} steps. Give a shorter duration."
             )
-        if self.dt_ms > self._shorter_phase_ms:
+        if self.step_ms > self._shorter_phase_ms:
             raise InputError(
-                f"A step of {self.dt_ms:g} ms is longer than the phase of "
+                f"A step of {self.step_ms:g} ms is longer than the phase of "
                 f"{self._shorter_phase_ms:g} ms. Use a step of {self._fine_dt_ms:g} ms or less."
             )
         if self.end_ms <= self.waveform.end_ms:
@@ -68,6 +71,22 @@ class Experiment:
                 f"The run ends at {self.end_ms:g} ms, but the pulse lasts from {ONSET_MS:g} to "
                 f"{self.waveform.end_ms:g} ms. Give a longer duration, or leave it out."
             )
+
+    @property
+    def step_ms(self) -> float:
+        """Within the pulse."""
+        if self.dt_ms is not None:
+            return self.dt_ms
+        return max(min(_PULSE_DT_MS, _OF_PHASE * self._shorter_phase_ms), _FINEST_DT_MS)
+
+    @property
+    def sample_ms(self) -> float:
+        """Of traces, unless another is asked for."""
+        return self.dt_ms or DT_MS
+
+    @property
+    def stepping(self) -> Stepping:
+        return Stepping(dt_ms=self.step_ms, graded=self.dt_ms is None)
 
     @cached_property
     def waveform(self) -> waveforms.Waveform:
@@ -111,14 +130,11 @@ class Experiment:
             raise InputError("There are no amplitudes to simulate. Give at least one.")
         for run in runs:
             require_not_negative(amplitude_ua=run.amplitude_ua)
-        results = solve(
-            runs, duration_ms=self.end_ms, dt_ms=self.dt_ms, threads=self.threads, **recording
-        )
+        options: dict[str, Any] = {"sample_ms": self.sample_ms, **self.stepping, **recording}
+        results = solve(runs, duration_ms=self.end_ms, threads=self.threads, **options)
         sites = self.run.cell.morphology.spike_sites
-        doubts = forced_crossings(
-            runs, results, dt_ms=self.dt_ms, sites=sites, threads=self.threads
-        )
-        if any((r.spikes["soma"].peak_ms > self.end_ms - self.dt_ms / 2).any() for r in results):
+        doubts = forced_crossings(runs, results, sites=sites, threads=self.threads, **self.stepping)
+        if any((r.spikes["soma"].peak_ms > self.end_ms - self.step_ms / 2).any() for r in results):
             doubts.append("A spike is still rising as the run ends. Give a longer duration.")
         self.warn(doubts)
         return results
@@ -130,8 +146,8 @@ class Experiment:
             self.run,
             max_ua=max_ua,
             duration_ms=self.end_ms,
-            dt_ms=self.dt_ms,
             threads=self.threads,
+            **self.stepping,
             **search,
         )
 
@@ -151,9 +167,9 @@ class Experiment:
     def warn(self, others: Sequence[str] = ()) -> None:
         """Of `others`, and of whatever in the options makes a result doubtful."""
         doubts = list(others)
-        if self.dt_ms > self._fine_dt_ms * (1 + 1e-9):
+        if self.step_ms > self._fine_dt_ms * (1 + 1e-9):
             doubts.append(
-                f"A step of {self.dt_ms:g} ms is coarse for this pulse, and can move thresholds "
+                f"A step of {self.step_ms:g} ms is coarse for this pulse, and can move thresholds "
                 f"by several percent. Use {self._fine_dt_ms:g} ms or less."
             )
         if (left_ms := self.end_ms - self.waveform.end_ms) < self._wait_ms - 1e-9:

@@ -39,6 +39,7 @@ def firing_ranges(
     max_ua: float,
     duration_ms: float,
     dt_ms: float = DT_MS,
+    graded: bool = False,
     sites: Sequence[Site] | None = None,
     scan_ratio: float = SCAN_RATIO,
     tolerance: float = TOLERANCE,
@@ -63,7 +64,8 @@ def firing_ranges(
             runs,
             duration_ms=duration_ms,
             dt_ms=dt_ms,
-            spike_sites=sites,
+            graded=graded,
+            until_fired=sites,
             threads=threads,
             warn=False,
         )
@@ -76,7 +78,9 @@ def firing_ranges(
     floor_ua = _FAINT_MV / spread if spread * max_ua > 2 * _FAINT_MV else max_ua / 2
     amplitudes, fired = search(fires, floor_ua, max_ua, scan_ratio=scan_ratio, tolerance=tolerance)
     doubts = cautions(tried, results)
-    doubts += forced_crossings(tried, results, dt_ms=dt_ms, sites=sites, threads=threads)
+    doubts += forced_crossings(
+        tried, results, dt_ms=dt_ms, graded=graded, sites=sites, threads=threads
+    )
     if fired[0].any():
         doubts.append("The cell fires with no stimulus, so these ranges are not thresholds.")
     for doubt in doubts:

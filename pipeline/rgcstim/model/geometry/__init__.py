@@ -4,6 +4,7 @@ from rgcstim.model.geometry.morphology import Cable, Morphology, divide
 from rgcstim.model.geometry.shapes import (
     DISTAL_UM,
     axon_cables,
+    dendrite_cables,
     simple_cables,
     single_compartment,
     tree_cables,

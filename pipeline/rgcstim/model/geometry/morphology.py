@@ -129,10 +129,10 @@ def divide(cables: Sequence[Cable]) -> Morphology:
         n = len(area) // 2
         parts.append(
             {
-                "parent": np.r_[above, count + np.arange(n - 1)],
+                "parent": _after(above, count + np.arange(n - 1)),
                 "region": np.full(n, cable.region),
                 "area_um2": area[::2] + area[1::2],
-                "axial_per_um": axial[::2] + np.r_[beyond, axial[1:-1:2]],
+                "axial_per_um": axial[::2] + _after(beyond, axial[1:-1:2]),
                 "xyz_um": xyz[1::2],
                 "start_um": xyz[:-1:2],
                 "end_um": xyz[2::2],
@@ -153,7 +153,7 @@ def _halves(cable: Cable, *, fork: bool) -> tuple[Floats, Floats, Floats, Floats
     """Distance, position and radius at each half compartment's ends; its area and resistance."""
     points = np.asarray(cable.xyz_um, float)
     radii = np.broadcast_to(np.asarray(cable.diameter_um, float) / 2, len(points))
-    along = np.r_[0.0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()]
+    along = _after(0.0, np.linalg.norm(points[1:] - points[:-1], axis=1).cumsum())
     if not (0 < along[-1] < np.inf and np.isfinite(radii).all() and (radii > 0).all()):
         raise InputError(
             f"A {cable.region} cable from {points[0].tolist()} µm has no length or no diameter. "
@@ -161,17 +161,22 @@ def _halves(cable: Cable, *, fork: bool) -> tuple[Floats, Floats, Floats, Floats
         )
     cuts = np.linspace(0, along[-1], 2 * cable.compartments + 1)
     if fork:
-        cuts = np.r_[cuts, cuts[-1], cuts[-1]]
-    cone = np.clip(np.searchsorted(along, cuts, side="right") - 1, 0, len(along) - 2)
+        cuts = np.append(cuts, [cuts[-1]] * 2)
+    cone = along[1:-1].searchsorted(cuts, side="right")
     radius = np.interp(cuts, along, radii)
     whole = _cones(np.diff(along), radii[:-1], radii[1:])
     partial = _cones(cuts - along[cone], radii[cone], radius)
     area, axial = (
-        np.diff(np.r_[0.0, of_cones.cumsum()][cone] + rest)
+        np.diff(_after(0.0, of_cones.cumsum())[cone] + rest)
         for of_cones, rest in zip(whole, partial, strict=True)
     )
     xyz = np.column_stack([np.interp(cuts, along, coordinate) for coordinate in points.T])
     return cuts, xyz, radius, area, axial
+
+
+def _after(first: float, others: NDArray[Any]) -> NDArray[Any]:
+    """As `np.r_`, which would take a third of the time that a fit spends on building cells."""
+    return np.concatenate(([first], others))
 
 
 def _cones(length: Floats, near: Floats, far: Floats) -> tuple[Floats, Floats]:

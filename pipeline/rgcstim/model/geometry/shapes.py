@@ -86,20 +86,28 @@ def tree_cables(tree: Tree, axis: Floats | None = None, **axon: float) -> list[C
         cables = [Cable("soma", [(-radius_um, 0, 0), (radius_um, 0, 0)], 2 * radius_um)]
     else:
         cables = _sliced_sphere(radius_um, axis)
-    slices = len(cables)
+    slices, pole = len(cables), np.array([radius_um, 0, 0])
+    cables += axon_cables(pole, _slice_of(pole, radius_um, axis, slices), slices, **axon)
+    return cables + dendrite_cables(tree, axis, slices, len(cables))
 
-    def slice_of(root_um: Floats) -> int:
-        height = 0.0 if axis is None else root_um @ axis / max(math.hypot(*root_um), radius_um)
-        return min(int((1 - height) / 2 * slices), slices - 1)
 
-    pole = np.array([radius_um, 0, 0])
-    cables += axon_cables(pole, slice_of(pole), slices, **axon)
-    first = len(cables)
+def dendrite_cables(
+    tree: Tree, axis: Floats | None, slices: int, first: int, step_um: float = math.inf
+) -> list[Cable]:
+    """To join a soma in so many `slices` across `axis`, and take the indices from `first` on."""
+    cables = []
     for branch in tree.branches:
-        stem = branch.parent < 0
-        parent = slice_of(branch.xyz_um[0]) if stem else first + branch.parent
-        cables.append(Cable("dendrite", branch.xyz_um, branch.diameter_um, 1, parent, stem))
+        stem, parent = branch.parent < 0, first + branch.parent
+        if stem:
+            parent = _slice_of(branch.xyz_um[0], tree.soma_diameter_um / 2, axis, slices)
+        count = max(math.ceil(branch.lengths_um.sum() / step_um), 1)
+        cables.append(Cable("dendrite", branch.xyz_um, branch.diameter_um, count, parent, stem))
     return cables
+
+
+def _slice_of(root_um: Floats, radius_um: float, axis: Floats | None, slices: int) -> int:
+    height = 0.0 if axis is None else root_um @ axis / max(math.hypot(*root_um), radius_um)
+    return min(int((1 - height) / 2 * slices), slices - 1)
 
 
 def _sliced_sphere(radius_um: float, axis: Floats) -> list[Cable]:

@@ -1,5 +1,6 @@
 """Integrates runs of a cell, in batches, with a compiled kernel."""
 
+from rgcstim.model.solver.clock import Stepping
 from rgcstim.model.solver.driver import DT_MS, cautions, solve
 from rgcstim.model.solver.initiation import CUT_END_UM
 from rgcstim.model.solver.resting import Rest, resting_state

@@ -1,149 +1,109 @@
-"""Up to `WIDTH` runs of one tree, packed for the kernel and advanced a chunk at a time."""
+"""Up to `WIDTH` runs side by side, advanced a chunk at a time."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
-from rgcstim.core.arrays import Floats, Ints
-from rgcstim.core.errors import InputError
+from rgcstim.core.arrays import Floats
 from rgcstim.model.channels import currents
 from rgcstim.model.channels.lanes import WIDTH, lane_array
-from rgcstim.model.fields import outside_mv_per_ua
 from rgcstim.model.noise import Noise, NoiseStream
 from rgcstim.model.solver import kernel
+from rgcstim.model.solver.clock import Clock
 from rgcstim.model.solver.compile import compiled_advance
-from rgcstim.model.solver.initiation import Tracer
-from rgcstim.model.solver.runs import DivergedError, Result, Run, Site, Spikes, State
+from rgcstim.model.solver.packing import Plan, Prepared, pack, prepared, probes
+from rgcstim.model.solver.runs import DivergedError, Initiation, Result, Run, Spikes, State
 from rgcstim.model.waveforms import Waveform
 
 _CHUNK_STEPS = 4096
 _DIVERGED_MV = 1e5
-# S/cm2 times µm2, and mA/cm2 times µm2
-_TO_US = _TO_NA = 1e-2
-
-_steady_state = cache(currents.steady_state)
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What all the runs of one call have in common."""
-
-    steps: int
-    dt_ms: float
-    sample_ms: float
-    spike_sites: Sequence[Site]
-    record: Sequence[Site]
-    record_sodium: Sequence[Site]
-    precision: str
-    keep_state: bool
-
-
-class Layout:
-    """The arrays shared by all the runs that can sit beside `example`."""
-
-    def __init__(self, example: Run, present: Ints, plan: Plan) -> None:
-        cell, shape = example.cell, example.cell.morphology
-        self.plan = plan
-        self.sites = tuple(dict.fromkeys([*shape.spike_sites, *plan.spike_sites]))
-        self.tracer = Tracer(shape)
-        # Gates that are quicker by some factor take steps that are longer by it.
-        gating_ms = plan.dt_ms * cell.rate_factor
-        self.constants = currents.constants(
-            gating_ms, cell.ek_mv, cell.el_mv, cell.celsius, cell.pool_um, cell.kinetics
-        )
-
-        cable = np.zeros((len(shape), 5), plan.precision)
-        cable[1:, kernel.AXIAL_US] = 100 / (cell.ra_ohm_cm * shape.axial_per_um[1:])
-        cable[:, kernel.US_PER_S_CM2] = shape.area_um2 * _TO_US
-        cable[:, kernel.CAPACITIVE_US] = 1e-5 * cell.cm_uf_cm2 * shape.area_um2 / plan.dt_ms
-        shares = {kernel.INJECTED_SHARE: example.injection_site, kernel.SYNAPTIC_SHARE: "soma"}
-        for column, site in shares.items():
-            members, weights = shape.site(site)
-            cable[members, column] = weights
-        self.tree = kernel.Tree(shape.parent.astype(np.int64), present, cable)
-
-        rows = [shape.site(site) for site in (*self.sites, *plan.record)]
-        is_sodium = [0] * len(rows) + [1] * len(plan.record_sodium)
-        for site in plan.record_sodium:
-            members = shape.site(site)[0]
-            rows.append((members, shape.area_um2[members] * _TO_NA))
-        self.probes = kernel.Probes(
-            np.cumsum([0, *(len(members) for members, _ in rows)], dtype=np.int64),
-            np.array([i for members, _ in rows for i in members], np.int64),
-            np.array([w for _, weights in rows for w in weights], plan.precision),
-            np.array(is_sodium, np.int64),
-        )
+_NO_SPIKES = Spikes(np.empty(0), np.empty(0), np.empty(0))
 
 
 class Batch:
-    def __init__(self, layout: Layout, runs: Sequence[Run]) -> None:
-        self._layout, self._plan, self._runs = layout, layout.plan, runs
-        self._arrays = _pack(layout, runs)
+    def __init__(self, runs: Sequence[Run], plan: Plan, clock: Clock) -> None:
+        self._clock = clock
+        self._runs, self._plan, self._example = runs, plan, prepared(runs[0].cell)
+        watched = [*self._example.shape.spike_sites, *plan.spike_sites, *plan.until_fired]
+        self._sites = sites = tuple(dict.fromkeys(watched))
+        self._arrays, self._probes = pack(runs, sites, plan), probes(runs, sites, plan)
         self._noise = _noise_streams(runs)
-        self._step = 0
+        self._step, self.finished = 0, False
         self._spikes: list[Floats] = []
-        plan, probes = self._plan, len(layout.probes.is_sodium)
-        chunk = min(_CHUNK_STEPS, plan.steps)
+        chunk, read = min(_CHUNK_STEPS, clock.steps), len(self._probes.is_sodium)
         self._drive = lane_array(chunk, 4, plan.precision)
-        self._readings = lane_array(chunk + 1, probes, plan.precision)
-        self._ended = np.empty(((chunk // 2 + 1) * len(layout.sites) * WIDTH, 5))
-        recorded = probes - len(layout.sites)
-        samples = math.floor(plan.steps * plan.dt_ms / plan.sample_ms + 1e-6) + 1
-        self._traces = np.empty((len(runs), recorded, samples), plan.precision)
+        self._readings = lane_array(chunk + 1, read, plan.precision)
+        self._ended = np.empty(((chunk // 2 + 1) * len(sites) * WIDTH, 5))
+        samples = math.floor(clock.end_ms / plan.sample_ms + 1e-6) + 1
+        self._traces = np.empty((len(runs), read - len(sites), samples), plan.precision)
         self._sampled = 0
-
-    @property
-    def finished(self) -> bool:
-        return self._step == self._plan.steps
 
     def advance(self) -> None:
         """Take one chunk of steps."""
-        layout = self._layout
-        steps = min(len(self._drive), self._plan.steps - self._step)
-        self._fill_drive(self._drive[:steps])
+        clock, gating = self._clock, self._example.gating
+        steps_ms = clock.lengths_ms(self._step, min(len(self._drive), clock.steps - self._step))
+        self._fill_drive(steps_ms)
         arguments = (
-            *(layout.tree, layout.probes, self._arrays, layout.constants),
-            *(self._drive[:steps], self._step, self._readings, self._ended),
+            *(self._arrays, self._probes, gating, steps_ms, self._drive),
+            *(self._step, self._readings, self._ended),
         )
-        variant = self._plan.precision, layout.constants.gating is None
-        if ended := compiled_advance(arguments, variant)(*arguments):
+        variant = self._plan.precision, gating is None
+        steps, ended = compiled_advance(arguments, variant)(*arguments)
+        if ended:
             self._spikes.append(self._ended[:ended].copy())
         self._require_convergence()
         self._step += steps
+        self.finished = self._step == clock.steps or steps < len(steps_ms)
         if self._traces.size:
             self._sample(steps)
 
     def results(self) -> list[Result]:
-        detector = self._arrays.detector
+        detector, clock = self._arrays.detector, self._clock
         under_way = [
             [site, lane, *detector[site, lane, kernel.CROSSING_STEP : kernel.PEAK_MV + 1]]
             for site, lane in np.argwhere(detector[..., kernel.IN_SPIKE])
         ]
-        spikes = np.concatenate([*self._spikes, np.reshape(under_way, (-1, 5))])
+        rows = np.concatenate([*self._spikes, np.reshape(under_way, (-1, 5))])
         # A spike that was under way at the start belongs to the run before.
-        spikes = spikes[~np.isnan(spikes[:, 2])]
-        return [self._result(k, spikes[spikes[:, 1] == k]) for k in range(len(self._runs))]
+        rows = rows[~np.isnan(rows[:, 2])]
+        rows[:, 2:4] = clock.time_ms(rows[:, 2:4])
+        keys = rows[:, 1] * len(self._sites) + rows[:, 0]
+        order = keys.argsort(kind="stable")
+        columns = rows[order, 2:].T
+        edges = np.searchsorted(keys[order], np.arange(WIDTH * len(self._sites) + 1)).tolist()
+        spikes = (
+            Spikes(*columns[:, first:last]) if last > first else _NO_SPIKES
+            for first, last in pairwise(edges)
+        )
+        return [
+            self._result(k, [next(spikes) for _ in self._sites]) for k in range(len(self._runs))
+        ]
 
-    def _fill_drive(self, drive: Floats) -> None:
-        dt_ms, steps = self._plan.dt_ms, len(drive)
+    def _fill_drive(self, steps_ms: Floats) -> None:
+        steps = len(steps_ms)
+        drive = self._drive[:steps]
+        times_ms = self._clock.time_ms(self._step + np.arange(steps + 1))
 
         @cache
         def means(waveform: Waveform) -> Floats:
-            return waveform.step_means(self._step * dt_ms, dt_ms, steps)
+            return waveform.means(times_ms)
 
         @cache
         def drawn_us(stream: NoiseStream, noise: Noise) -> Floats:
-            return stream.conductances_us(noise, dt_ms, steps)
+            if len(self._clock.stages) > 1:
+                raise ValueError("Noise needs steps that are all of one length.")
+            return stream.conductances_us(noise, steps_ms[0], steps)
 
-        for lane, (run, stream) in enumerate(zip(self._runs, self._noise, strict=True)):
-            with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
+            for lane, run in enumerate(self._runs):
                 if run.waveform:
                     drive[:, kernel.ELECTRODE_UA, lane] = run.amplitude_ua * means(run.waveform)
                 if run.injection:
                     drive[:, kernel.INJECTED_NA, lane] = run.injected_na * means(run.injection)
+        for lane, (run, stream) in enumerate(zip(self._runs, self._noise, strict=True)):
             if run.noise and stream:
                 excitatory, inhibitory = drawn_us(stream, run.noise)
                 e_mv, i_mv = np.subtract(run.noise.reversal_mv, currents.ORIGIN_MV)
@@ -163,99 +123,50 @@ class Batch:
 
     def _sample(self, steps: int) -> None:
         """Interpolate the last chunk's readings at the sampling times that fall within it."""
-        steps_per_sample = self._plan.sample_ms / self._plan.dt_ms
-        stop = self._traces.shape[2]
-        if not self.finished:
-            stop = min(stop, math.floor(self._step / steps_per_sample) + 1)
-        position = np.arange(self._sampled, stop) * steps_per_sample - (self._step - steps)
+        clock, sample_ms, stop = self._clock, self._plan.sample_ms, self._traces.shape[2]
+        if self._step < clock.steps:
+            stop = min(stop, math.floor(clock.time_ms(np.array(self._step)) / sample_ms) + 1)
+        # Rounded, so that a sample at the end of a step is that step's reading, to the last digit.
+        position = clock.step_at(np.arange(self._sampled, stop) * sample_ms).round(6)
+        position -= self._step - steps
         row = np.clip(position.astype(int), 0, steps - 1)
         weight = (position - row)[:, None, None]
-        wanted = self._readings[:, len(self._layout.sites) :, : len(self._runs)]
+        wanted = self._readings[:, len(self._sites) :, : len(self._runs)]
         values = wanted[row] * (1 - weight) + wanted[row + 1] * weight
         self._traces[:, :, self._sampled : stop] = values.T
         self._sampled = stop
 
-    def _result(self, lane: int, rows: Floats) -> Result:
-        plan, arrays, sites = self._plan, self._arrays, self._layout.sites
-        spikes = {}
-        for index, site in enumerate(sites):
-            crossing, peak, peak_mv = rows[rows[:, 0] == index, 2:].T
-            spikes[site] = Spikes(crossing * plan.dt_ms, peak * plan.dt_ms, peak_mv)
-        seen = dict(zip(sites, arrays.detector[:, lane], strict=True))
-        first_ms = arrays.work[:, kernel.FIRST_STEP, lane].astype(float) * plan.dt_ms
-        soma_ms = spikes["soma"].crossing_ms.min(initial=np.inf)
-        traces = self._traces[lane]
-        state = None
+    def _result(self, lane: int, found: list[Spikes]) -> Result:
+        plan, arrays, sites = self._plan, self._arrays, self._sites
+        spikes, seen = dict(zip(sites, found, strict=True)), arrays.detector[:, lane]
+        traces = self._traces[lane, :, : self._sampled]
+        state, trace_back = None, None
         if plan.keep_state:
             state = State(
                 fast=arrays.fast[..., lane].copy(),
                 slow=arrays.slow[..., lane].copy(),
-                present=self._layout.tree.present,
-                in_spike=frozenset(site for site in sites if seen[site][kernel.IN_SPIKE]),
+                present=self._example.present,
+                in_spike=frozenset(s for k, s in enumerate(sites) if seen[k, kernel.IN_SPIKE]),
                 noise=self._noise[lane],
             )
+        if any(found):
+            first_steps = arrays.work[:, kernel.FIRST_STEP, lane].copy()
+            cell = prepared(self._runs[lane].cell)
+            trace_back = partial(_origin, cell, self._clock, first_steps, spikes["soma"])
         return Result(
             spikes=spikes,
-            highest_mv={site: float(seen[site][kernel.HIGHEST_MV]) for site in sites},
+            highest_mv=dict(zip(sites, seen[:, kernel.HIGHEST_MV].tolist(), strict=True)),
             traces_mv=dict(zip(plan.record, traces, strict=False)),
             sodium_na=dict(zip(plan.record_sodium, traces[len(plan.record) :], strict=True)),
             sample_ms=plan.sample_ms,
-            initiation=self._layout.tracer.origin(first_ms, soma_ms) if len(rows) else None,
             extreme_mv=float(arrays.extreme[0, 0, lane]),
             state=state,
+            trace_back=trace_back,
         )
 
 
-def _pack(layout: Layout, runs: Sequence[Run]) -> kernel.Runs:
-    shape, dtype = runs[0].cell.morphology, layout.plan.precision
-    fast, slow, density, work = (
-        lane_array(len(shape), slots, dtype)
-        for slots in (currents.SLOTS, currents.SLOTS, len(currents.CURRENTS), 4)
-    )
-    work[:, kernel.FIRST_STEP] = np.inf
-    detector = np.zeros((len(layout.sites), WIDTH, 5))
-    detector[..., kernel.HIGHEST_MV] = -np.inf
-    detector[..., kernel.CROSSING_STEP] = np.nan
-    for lane, run in enumerate(runs):
-        # Each run fills the lanes after it too, so that the spare ones hold a valid cell.
-        before = runs[lane - 1] if lane else None
-        if before is None or before.cell is not run.cell:
-            for slot, current in enumerate(currents.CURRENTS):
-                density[:, slot, lane:] = run.cell.density(current)[:, None]
-        if before is None or before.field is not run.field or before.cell is not run.cell:
-            work[:, kernel.FIELD, lane:] = _series_mv_per_ua(run)[:, None]
-        if before is None or before.cell is not run.cell or before.start is not run.start:
-            first_fast, first_slow = _initial(run, layout.tree.present)
-            fast[..., lane:], slow[..., lane:] = first_fast[..., None], first_slow[..., None]
-        if run.start:
-            detector[:, lane, kernel.IN_SPIKE] = [s in run.start.in_spike for s in layout.sites]
-    return kernel.Runs(fast, slow, density, work, lane_array(1, 1, dtype), detector)
-
-
-def _initial(run: Run, present: Ints) -> tuple[Floats, Floats]:
-    if run.start is None:
-        return _steady_state(run.cell.initial_mv, run.cell.kinetics)
-    if len(run.start.present) != len(present) or (present & ~run.start.present).any():
-        raise InputError(
-            "The saved state is of a cell with other compartments or fewer currents. "
-            "Continue with the cell that it came from."
-        )
-    return run.start.fast, run.start.slow
-
-
-def _series_mv_per_ua(run: Run) -> Floats:
-    """The extracellular potential at each compartment's parent, less its own."""
-    shape = run.cell.morphology
-    if run.field is None:
-        return np.zeros(len(shape))
-    outside = outside_mv_per_ua(run.field, shape)
-    if not np.isfinite(outside).all():
-        region = shape.region[np.isfinite(outside).argmin()]
-        raise InputError(
-            f"The field is not finite on the cell ({region}): the electrode lies inside it. "
-            "Move the electrode outside."
-        )
-    return run.cell.field_scale * np.r_[0.0, outside[shape.parent[1:]] - outside[1:]]
+def _origin(cell: Prepared, clock: Clock, first_steps: Floats, soma: Spikes) -> Initiation | None:
+    return cell.tracer.origin(clock.time_ms(first_steps), soma.crossing_ms.min(initial=np.inf))
 
 
 def _noise_streams(runs: Sequence[Run]) -> list[NoiseStream | None]:

@@ -20,7 +20,7 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 
-from rgcstim.model.channels import currents, gates, kinetics, lanes
+from rgcstim.model.channels import currents, gates, kinetics, lanes, stepping
 from rgcstim.model.solver import kernel
 
 _LOCK = threading.Lock()
@@ -90,7 +90,7 @@ def _cache_root() -> Path:
 
 
 def _fingerprint(signature: tuple[Any, ...]) -> str:
-    modules = (kernel, currents, gates, kinetics, lanes)
+    modules = (kernel, currents, gates, kinetics, lanes, stepping)
     sources = [Path(module.__file__ or "") for module in modules]
     facts = [
         signature,

@@ -1,6 +1,5 @@
 """Runs any list of simulations: groups those that can share a batch, and spreads the batches."""
 
-import math
 import threading
 import warnings
 from collections import defaultdict
@@ -10,15 +9,14 @@ from functools import cache
 from typing import Literal
 
 import numba
-import numpy as np
 
-from rgcstim.core.arrays import Ints
-from rgcstim.model.cells import Cell
-from rgcstim.model.channels.currents import CA, CURRENTS, IT
 from rgcstim.model.channels.lanes import WIDTH
 from rgcstim.model.checks import require_known, require_positive
-from rgcstim.model.solver.batch import Batch, Layout, Plan
+from rgcstim.model.solver.batch import Batch
+from rgcstim.model.solver.clock import Clock
+from rgcstim.model.solver.packing import Plan, prepared
 from rgcstim.model.solver.runs import Result, Run, Site
+from rgcstim.model.waveforms import Waveform
 
 DT_MS = 0.005
 
@@ -28,6 +26,8 @@ def solve(
     *,
     duration_ms: float,
     dt_ms: float = DT_MS,
+    graded: bool = False,
+    until_fired: Sequence[Site] = (),
     record: Sequence[Site] = (),
     record_sodium: Sequence[Site] = (),
     sample_ms: float | None = None,
@@ -44,18 +44,26 @@ def solve(
     kept only for the sites in `record` and `record_sodium`, at every step or every `sample_ms`.
     `threads` defaults to the rule's threads, or else to all cores. With `warn=False` the caller
     takes over the duty to report `cautions`. `progress` is told how many runs are done.
+
+    If `graded`, `dt_ms` is the step within each run's pulse, and those before and after are longer.
+    With `until_fired`, a run may end once each of those sites has had a whole spike. What it
+    holds of later times then does depend on the other runs.
     """
     sample_ms = dt_ms if sample_ms is None else sample_ms
     threads = vars(numba.config)["NUMBA_NUM_THREADS"] if threads is None else threads
     require_positive(duration_ms=duration_ms, dt_ms=dt_ms, sample_ms=sample_ms, threads=threads)
     require_known("precision", precision, ("float32", "float64"))
-    steps = max(math.ceil(duration_ms / dt_ms - 1e-6), 1)
-    plan = Plan(steps, dt_ms, sample_ms, spike_sites, record, record_sodium, precision, keep_state)
+    plan = Plan(sample_ms, spike_sites, until_fired, record, record_sodium, precision, keep_state)
+
+    @cache
+    def clock_for(pulse: Waveform | None) -> Clock:
+        return Clock.graded(duration_ms, dt_ms, pulse) if pulse else Clock.even(duration_ms, dt_ms)
+
+    clocks = [clock_for(run.waveform if graded else None) for run in runs]
     stop = threading.Event()
 
-    def work(job: tuple[Layout, list[int]]) -> dict[int, Result]:
-        layout, members = job
-        batch = Batch(layout, [runs[index] for index in members])
+    def work(members: list[int]) -> dict[int, Result]:
+        batch = Batch([runs[index] for index in members], plan, clocks[members[0]])
         while not batch.finished:
             if stop.is_set():
                 return {}
@@ -63,9 +71,10 @@ def solve(
         return dict(zip(members, batch.results(), strict=True))
 
     found: dict[int, Result] = {}
+    batches = _batches(runs, clocks)
     with ThreadPoolExecutor(threads) as pool:
         try:
-            for part in pool.map(work, _batches(runs, plan)):
+            for part in (pool.map if min(threads, len(batches)) > 1 else map)(work, batches):
                 found |= part
                 progress(len(found))
         finally:
@@ -95,34 +104,8 @@ def cautions(runs: Sequence[Run], results: Sequence[Result]) -> list[str]:
     return found
 
 
-def _batches(runs: Sequence[Run], plan: Plan) -> list[tuple[Layout, list[int]]]:
-    present = cache(_present)
+def _batches(runs: Sequence[Run], clocks: Sequence[Clock]) -> list[list[int]]:
     groups: dict[Hashable, list[int]] = defaultdict(list)
-    for index, run in enumerate(runs):
-        cell = run.cell
-        shared = (
-            cell.ek_mv,
-            cell.el_mv,
-            cell.ra_ohm_cm,
-            cell.cm_uf_cm2,
-            cell.celsius,
-            cell.pool_um,
-            cell.kinetics,
-            cell.rate_factor,
-        )
-        groups[cell.morphology, shared, present(cell).tobytes(), run.injection_site].append(index)
-    batches = []
-    for members in groups.values():
-        example = runs[members[0]]
-        layout = Layout(example, present(example.cell), plan)
-        batches += [(layout, members[k : k + WIDTH]) for k in range(0, len(members), WIDTH)]
-    return batches
-
-
-def _present(cell: Cell) -> Ints:
-    """For each compartment, a bit for each current that it has. A fork has no membrane."""
-    has = np.array([cell.density(current) > 0 for current in CURRENTS], np.int64)
-    if cell.kinetics.guo_tau_l:
-        has[CA] |= has[IT]
-    has *= cell.morphology.area_um2 > 0
-    return (has << np.arange(len(CURRENTS))[:, None]).sum(axis=0)
+    for index, (run, clock) in enumerate(zip(runs, clocks, strict=True)):
+        groups[prepared(run.cell).kind, run.injection_site, clock].append(index)
+    return [group[k : k + WIDTH] for group in groups.values() for k in range(0, len(group), WIDTH)]

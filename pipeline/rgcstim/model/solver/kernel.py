@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rgcstim.core.arrays import Floats, Ints
-from rgcstim.model.channels.currents import ORIGIN_MV, Constants, V, sodium_ma_cm2, step_membrane
+from rgcstim.model.channels import stepping
+from rgcstim.model.channels.currents import CURRENTS, ORIGIN_MV, Gating, V
 from rgcstim.model.channels.lanes import (
     WIDTH,
+    entry,
     greatest,
     if_less,
     inlined,
@@ -16,23 +18,20 @@ from rgcstim.model.channels.lanes import (
     magnitude,
     store,
 )
+from rgcstim.model.channels.stepping import BITS, BLOCK, DENSITY_ROW
 
 SPIKE_MV = 0.0
 # A spike ends here, so that one notched by the stimulus is not counted twice.
 REARM_MV = -30.0
 
-AXIAL_US, US_PER_S_CM2, CAPACITIVE_US, INJECTED_SHARE, SYNAPTIC_SHARE = range(5)
+AXIAL_US, US_PER_S_CM2, INJECTED_SHARE, SYNAPTIC_SHARE = range(4)
 CONDUCTANCE, SOURCE, FIELD, FIRST_STEP = range(4)
 ELECTRODE_UA, INJECTED_NA, SYNAPTIC_US, SYNAPTIC_NA = range(4)
-IN_SPIKE, CROSSING_STEP, PEAK_STEP, PEAK_MV, HIGHEST_MV = range(5)
-
-
-class Tree(NamedTuple):
-    """What the runs of a batch share. Parents come before their children."""
-
-    parent: Ints
-    present: Ints
-    cable: Floats  # (compartment, AXIAL_US ... SYNAPTIC_SHARE)
+IN_SPIKE, CROSSING_STEP, PEAK_STEP, PEAK_MV, HIGHEST_MV, HAS_FIRED = range(6)
+PARENT, CABLE_ROW = 2, 3
+# Beside those of the currents: current is fed in here; a child other than the next joins here.
+FED, JOINED = 1 << len(CURRENTS), 2 << len(CURRENTS)
+_STEPS_PER_LOOK = 16
 
 
 class Probes(NamedTuple):
@@ -40,120 +39,160 @@ class Probes(NamedTuple):
 
     start: Ints
     compartment: Ints
-    weight: Floats
+    weight: Floats  # (entry, 1, run)
     is_sodium: Ints
 
 
 class Runs(NamedTuple):
-    """Arrays whose last axis is the run."""
+    """Arrays whose last axis is the run, but for the first and the last."""
 
+    tree: Ints  # (compartment, BITS ... CABLE_ROW), with parents before their children
     fast: Floats
     slow: Floats
+    # Neighbours that are alike share a row of these two, so that a cell stays in the cache.
     density: Floats
+    cable: Floats  # (row, AXIAL_US ... SYNAPTIC_SHARE)
+    given: Floats
+    scratch: Floats
     work: Floats  # (compartment, CONDUCTANCE ... FIRST_STEP)
     extreme: Floats
-    detector: Floats  # (site, run, IN_SPIKE ... HIGHEST_MV), in float64
+    detector: Floats  # (site, run, IN_SPIKE ... HAS_FIRED), in float64
 
 
 def advance(
-    tree: Tree,
-    probes: Probes,
     runs: Runs,
-    given: Constants,
+    probes: Probes,
+    gating: Gating | None,
+    steps_ms: Floats,
     drive: Floats,
     first_step: int,
     readings: Floats,
     spikes: Floats,
-) -> int:
-    """Take a step for each row of `drive`, and return the number of rows written to `spikes`.
+) -> tuple[int, int]:
+    """Take each of `steps_ms` under its row of `drive`, or stop once no HAS_FIRED is below 1.
 
-    Row k of `readings` receives the probes after k steps.
+    Row k of `readings` receives the probes after k steps. Returns the number of steps taken, and
+    of the rows written to `spikes`.
     """
-    _read(probes, runs.fast, runs.density, readings, 0)
-    for k in range(len(drive)):
-        _eliminate(tree, runs.fast, runs.slow, runs.density, runs.work, given, drive, k)
-        _substitute(tree.parent, runs.fast, runs.work, runs.extreme, first_step + k + 1)
-        _read(probes, runs.fast, runs.density, readings, k + 1)
-    return _detect(readings, len(drive), first_step, runs.detector, spikes)
+    tree, fast, slow, density, cable, given, scratch, work, extreme, detector = runs
+    _read(probes, tree, fast, density, readings, 0)
+    arrays, count = (tree, fast, slow, density, given, scratch), 0
+    for first in range(0, len(steps_ms), _STEPS_PER_LOOK):
+        last = min(first + _STEPS_PER_LOOK, len(steps_ms))
+        for k in range(first, last):
+            if k == 0 or steps_ms[k] != steps_ms[k - 1]:
+                stepping.begin_steps(given, steps_ms[k])
+            for top in range(len(tree), 0, -BLOCK):
+                low = max(top - BLOCK, 0)
+                stepping.step_membranes(arrays, gating, low, top)
+                _eliminate(arrays, gating, cable, work, drive, k, low, top)
+            _substitute(tree, fast, work, extreme, first_step + k + 1)
+            _read(probes, tree, fast, density, readings, k + 1)
+        count, waiting = _detect(readings, first, last, first_step, detector, spikes, count)
+        if not waiting:
+            return last, count
+    return len(steps_ms), count
 
 
 @inlined
 def _eliminate(
-    tree: Tree, fast: Any, slow: Any, density: Any, work: Any, given: Constants, drive: Any, k: int
+    arrays: stepping.Arrays,
+    gating: Gating | None,
+    cable: Any,
+    work: Any,
+    drive: Any,
+    k: int,
+    low: int,
+    top: int,
 ) -> None:
     """From the tips to the root, reduce each subtree to a conductance and a current source.
 
     The field is a voltage source in series with each axial resistance. In this form no two
     large terms are subtracted, which float32 would not survive.
     """
-    parent, present, cable = tree
-    electrode_ua = load(drive, k, ELECTRODE_UA)
-    nothing = electrode_ua * 0.0
-    conductance, source = nothing, nothing
-    for i in range(len(parent) - 1, -1, -1):
-        total, driven = step_membrane(fast, slow, density, i, present[i], given)
-        area, capacitive = cable[i, US_PER_S_CM2], cable[i, CAPACITIVE_US]
-        conductance += total * area + (load(work, i, CONDUCTANCE) + capacitive)
-        source += driven * area + (load(work, i, SOURCE) + load(fast, i, V) * capacitive)
-        if cable[i, INJECTED_SHARE] + cable[i, SYNAPTIC_SHARE] > 0:
-            conductance += load(drive, k, SYNAPTIC_US) * cable[i, SYNAPTIC_SHARE]
-            source += load(drive, k, SYNAPTIC_NA) * cable[i, SYNAPTIC_SHARE]
-            source += load(drive, k, INJECTED_NA) * cable[i, INJECTED_SHARE]
-        axial = cable[i, AXIAL_US]
-        series_mv = load(work, i, FIELD) * electrode_ua
+    tree, _, _, _, _, scratch = arrays
+    nothing = load(drive, k, ELECTRODE_UA) * 0.0
+    conductance, source = load(scratch, BLOCK + 1, CONDUCTANCE), load(scratch, BLOCK + 1, SOURCE)
+    for i in range(top - 1, low - 1, -1):
+        bits, row = entry(tree, i, BITS), entry(tree, i, CABLE_ROW)
+        total, driven = stepping.conduct(arrays, gating, i, i - low)
+        area = load(cable, row, US_PER_S_CM2)
+        conductance, source = conductance + total * area, source + driven * area
+        if bits & JOINED:
+            conductance += load(work, i, CONDUCTANCE)
+            source += load(work, i, SOURCE)
+        if bits & FED:
+            conductance += load(drive, k, SYNAPTIC_US) * load(cable, row, SYNAPTIC_SHARE)
+            source += load(drive, k, SYNAPTIC_NA) * load(cable, row, SYNAPTIC_SHARE)
+            source += load(drive, k, INJECTED_NA) * load(cable, row, INJECTED_SHARE)
+        axial = load(cable, row, AXIAL_US)
+        series_mv = load(work, i, FIELD) * load(drive, k, ELECTRODE_UA)
         resistance = 1.0 / (conductance + axial)
         drop = conductance * resistance
         offset_mv = (source - conductance * series_mv) * resistance
         store(work, i, CONDUCTANCE, drop)
         store(work, i, SOURCE, offset_mv + series_mv)
         conductance, source = drop * axial, offset_mv * axial
-        above = parent[i]
+        above = entry(tree, i, PARENT)
         if above != i - 1:
             store(work, above, CONDUCTANCE, load(work, above, CONDUCTANCE) + conductance)
             store(work, above, SOURCE, load(work, above, SOURCE) + source)
             conductance, source = nothing, nothing
+    # The scratch's last row carries these to the next.
+    store(scratch, BLOCK + 1, CONDUCTANCE, conductance if low else nothing)
+    store(scratch, BLOCK + 1, SOURCE, source if low else nothing)
 
 
 @inlined
-def _substitute(parent: Any, fast: Any, work: Any, extreme: Any, step: int) -> None:
+def _substitute(tree: Any, fast: Any, work: Any, extreme: Any, step: int) -> None:
     """From the root to the tips, find the new potentials and note where they pass SPIKE_MV."""
     largest = load(extreme, 0, 0)
     v = largest * 0.0
     now = v + step
-    for i in range(len(parent)):
-        if parent[i] != i - 1:
-            v = load(fast, parent[i], V)
+    for i in range(len(tree)):
+        if entry(tree, i, PARENT) != i - 1:
+            v = load(fast, entry(tree, i, PARENT), V)
         v = (v + load(work, i, SOURCE)) - v * load(work, i, CONDUCTANCE)
         store(fast, i, V, v)
-        store(work, i, CONDUCTANCE, 0.0)
-        store(work, i, SOURCE, 0.0)
+        if entry(tree, i, BITS) & JOINED:
+            store(work, i, CONDUCTANCE, 0.0)
+            store(work, i, SOURCE, 0.0)
         passed = if_less(SPIKE_MV - ORIGIN_MV, v, now, np.inf)
-        store(work, i, FIRST_STEP, least(load(work, i, FIRST_STEP), passed))
+        # Without the zero, LLVM makes this a masked store, which is very slow on AMD.
+        store(work, i, FIRST_STEP, least(load(work, i, FIRST_STEP), passed) + 0.0)
         largest = greatest(magnitude(v), largest)
     store(extreme, 0, 0, largest)
 
 
 @inlined
-def _read(probes: Probes, fast: Any, density: Any, readings: Any, row: int) -> None:
+def _read(probes: Probes, tree: Any, fast: Any, density: Any, readings: Any, row: int) -> None:
     start, compartment, weight, is_sodium = probes
     for probe in range(len(is_sodium)):
         store(readings, row, probe, 0.0 if is_sodium[probe] else ORIGIN_MV)
         total = load(readings, row, probe)
-        for entry in range(start[probe], start[probe + 1]):
-            i = compartment[entry]
-            value = sodium_ma_cm2(fast, density, i) if is_sodium[probe] else load(fast, i, V)
-            total += value * weight[entry]
+        for member in range(start[probe], start[probe + 1]):
+            i = compartment[member]
+            if is_sodium[probe]:
+                value = stepping.sodium_ma_cm2(fast, i, density, entry(tree, i, DENSITY_ROW))
+            else:
+                value = load(fast, i, V)
+            total += value * load(weight, member, 0)
         store(readings, row, probe, total)
 
 
 @inlined
-def _detect(readings: Any, steps: int, first_step: int, detector: Any, spikes: Any) -> int:
-    """Write (site, run, crossing step, peak step, peak) for each spike that ends in these steps."""
-    count = 0
+def _detect(
+    readings: Any, first: int, last: int, first_step: int, detector: Any, spikes: Any, count: int
+) -> tuple[int, bool]:
+    """Write (site, run, crossing step, peak step, peak) for each spike that ends in these steps.
+
+    Returns the new count of those rows, and whether a HAS_FIRED is still below 1.
+    """
+    waiting = False
     for site in range(len(detector)):
         for run in range(WIDTH):
             seen = detector[site, run]
-            for k in range(1, steps + 1):
+            for k in range(first + 1, last + 1):
                 before, v = readings[k - 1, site, run], readings[k, site, run]
                 if v > seen[HIGHEST_MV]:
                     seen[HIGHEST_MV] = v
@@ -166,8 +205,10 @@ def _detect(readings: Any, steps: int, first_step: int, detector: Any, spikes: A
                     seen[PEAK_STEP], seen[PEAK_MV] = first_step + k, v
                 elif v < REARM_MV:
                     seen[IN_SPIKE] = 0.0
+                    seen[HAS_FIRED] += not np.isnan(seen[CROSSING_STEP])
                     spikes[count, 0], spikes[count, 1] = site, run
                     for column in range(CROSSING_STEP, PEAK_MV + 1):
                         spikes[count, column + 1] = seen[column]
                     count += 1
-    return count
+            waiting |= seen[HAS_FIRED] < 1
+    return count, waiting

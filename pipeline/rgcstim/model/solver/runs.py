@@ -1,7 +1,8 @@
 """What goes into the solver, and what comes out."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from rgcstim.core.arrays import Floats, Ints
 from rgcstim.core.errors import InputError
@@ -84,7 +85,12 @@ class Result:
     """The transient sodium current summed over a site, outward positive."""
     sample_ms: float
     """Sample k of a trace is at k times this."""
-    initiation: Initiation | None
     extreme_mv: float
     """The furthest that any compartment went from -65 mV."""
     state: State | None
+    trace_back: Callable[[], Initiation | None] | None
+
+    @cached_property
+    def initiation(self) -> Initiation | None:
+        """Finding it can cost as much as the run, and few callers ask."""
+        return self.trace_back() if self.trace_back else None

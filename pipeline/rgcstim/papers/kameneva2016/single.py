@@ -211,10 +211,10 @@ def traces(reading: str, block_na: float) -> dict[float, pd.DataFrame]:
     potential_mv = np.column_stack([result.traces_mv["soma"] for result in results]).astype(float)
     # A gate follows from the potential alone, so the solver need not record it.
     e10, _, e20, _ = gates.exponentials(potential_mv)
-    alpha, beta = gates.h_rates(e10, e20)
+    alpha, beta = gates.h_alpha(e20), gates.h_beta(e10)
     h = alpha / (alpha + beta)
     for k in range(1, len(h)):
-        h[k] = h[k - 1] + gates.change(h[k - 1], (alpha[k - 1], beta[k - 1]), DT_MS)
+        h[k] = gates.stepped(h[k - 1], (alpha[k - 1], beta[k - 1]), gates.step_of(DT_MS))
     return {
         na: pd.DataFrame({"potential_mv": potential_mv[:, k], "h": h[:, k]})
         for k, na in enumerate(amplitudes_na)

@@ -39,10 +39,11 @@ common:
   window: The part of the train over which spikes are counted.
   trains: The number of trains in the mean.
   resting_rate_hz: The recording's firing rate away from its trains.
+  time_constant_ms: How long a hyperpolarising step takes to reach 63% of its trough.
   sag_mv: How far the potential recovers from its trough during a hyperpolarising step.
   rebound_hz: The rate in the 200 ms after a hyperpolarising step.
   input_resistance_mohm: The steady change of potential over the current.
-  bursts: The number of bursts.
+  bursts: The number of bursts, each of two spikes or more at a median interval of at most 50 ms, between silences of three times its longest interval.
   oscillation_hz: The frequency of a lasting subthreshold rhythm; empty if there is none.
   oscillation_mv: That rhythm's size, peak to peak.
   criterion: What had to hold.
@@ -176,28 +177,28 @@ tests:
 steps:
   amplitude_pa: The step's current, or where a ramp ends.
   start_pa: Where a ramp starts; empty for a step.
-  from_rest: The cell had been left alone before the step.
+  from_rest: No other step ended in the 500 ms before, and the sweep began at least 5 ms before.
   latency_ms: From the onset to the first spike's peak.
   first_spike_pa: A ramp's current at its first spike.
   peak_mv: The median peak of the step's spikes.
-  burst_spikes: The mean number of spikes in a burst.
-  baseline_mv: The potential before the step.
+  burst_spikes: The number of spikes in those bursts.
+  baseline_mv: The mean potential over up to 100 ms before the step.
   mean_mv: The mean potential during the step, without spikes.
-  steady_mv: The potential at the step's end.
-  trough_mv: The lowest potential of a hyperpolarising step.
+  steady_mv: The mean potential over the step's last tenth.
+  trough_mv: The lowest 5 ms of a hyperpolarising step without spikes.
   rebound_peak_mv: The median peak of the rebound's spikes.
 step_summary:
   n_steps: The steps measured.
-  quiet_s: How long the cell was left alone.
+  quiet_s: How long the cell was left alone, less 500 ms after each step.
   spontaneous_hz: The rate while it was left alone.
-  spike_peak_mv: The absolute peak of the least driven spikes.
+  spike_peak_mv: The absolute peak of the spontaneous spikes, or else of those in the weakest step that fires.
   probe_pa: The hyperpolarising step most like -200 pA for 500 ms.
   probe_ms: How long that step lasts.
   probe_spikes: The spikes during it.
   probe_mv: The potential at its end.
-  rheobase_pa: The weakest step that fires a silent cell.
+  rheobase_pa: The weakest step that fires a silent cell, if a weaker one was tried.
   max_rate_hz: The highest rate during any step.
-  cv_slope_per_mv: The slope of the intervals' CV against mean potential.
+  cv_slope_per_mv: The slope of the intervals' CV against mean potential, from three currents of 0 or below with five spikes each.
 constraints:
   constraint: C0 to C4 of Maturana et al. 2014.
   value: What was measured, in the criterion's unit.
@@ -246,14 +247,15 @@ model_comparison:
   published: The mean in table 6 of Kameneva et al. 2016.
   p_published: Welch's p for the recorded class against the published one, uncorrected.
 model_fit:
-  recorded: The recorded value; empty where it lies beyond the range.
+  recorded: The recorded value; empty where it lies beyond the range. A `rate_hz` is what a current step adds to the rate at rest.
   fitted: The median of the fitted cells; empty where they have no such threshold.
-  fitted_low: The 5th percentile of the fitted cells.
-  fitted_high: Their 95th percentile; empty where it has no such threshold.
+  fitted_low: The low end of their 90% range.
+  fitted_high: Its high end; empty where a fitted cell has no such threshold.
   held_out: The fit did not see this duration.
   recorded_status: ok, above_range or below_range.
   scale_only: The value of the planar cell as it is, with only the field scaled.
   weiss: The value of a Weiss curve through the durations that the fit saw.
+  amplitude_pa: The current step, for a measure that comes from one.
   fits: False where nothing within the limits fits the cell well.
 claims:
   paper: The paper.

@@ -1,6 +1,7 @@
 """Fits the model to one cell, and writes the fitted cell and its figure."""
 
 import traceback
+import warnings
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any
@@ -8,23 +9,29 @@ from typing import Any
 import pandas as pd
 
 from rgcstim.comparison.fitting.evidence import evidence_of
+from rgcstim.comparison.fitting.search import Member
+from rgcstim.comparison.fitting.steps import Steps, steps_of
 from rgcstim.comparison.fitting.verdict import COLUMNS, Fit, fit_cell
 from rgcstim.core import store
 from rgcstim.core.amplitudes import in_unit
 from rgcstim.core.electrode_settings import ElectrodeSettings
 from rgcstim.core.errors import InputError
-from rgcstim.model.cells import PARAMETERS
+from rgcstim.model.cells import require_diameters
+from rgcstim.model.geometry import Tree
 from rgcstim.report.figures.fit import fit_figure
 from rgcstim.report.figures.gallery import Gallery
-from rgcstim.simulation.fitted_cells import write_fitted
+from rgcstim.simulation.fitted_cells import POSITION_COLUMNS, write_fitted
 from rgcstim.study.entries import CellEntry
-from rgcstim.workflow.setup import cell_field, position_um
+from rgcstim.workflow.setup import cell_field, cell_tree, position_um
+
+_COLUMNS = [*COLUMNS, "amplitude_pa"]
 
 
 def fit_model(
     *,
     fits: Path,
     shape: Path,
+    steps: list[Path],
     cell: CellEntry,
     raw: Path,
     electrode: ElectrodeSettings,
@@ -45,7 +52,14 @@ def fit_model(
         if evidence := evidence_of(thresholds, activation, store.load(shape, "summary"), z):
             field = cell_field(cell, electrode, raw)
             note = "No cell within the limits fires under these pulses and this electrode."
-            fit = fit_cell(evidence, field, free_position=not placed, seed=seed)
+            fit = fit_cell(
+                evidence,
+                field,
+                free_position=not placed,
+                seed=seed,
+                tree=_tree(cell, raw),
+                steps=_steps(steps, evidence.condition),
+            )
     except InputError as error:
         note = f"No model was fitted: {error}"
     except Exception as error:
@@ -57,15 +71,34 @@ def fit_model(
     about: dict[str, Any] = {"cell": cell.name, "synthetic": cell.synthetic}
     if not fit or not evidence:
         write_fitted(model, about | {"note": note})
-        store.save(fitted, rows=pd.DataFrame(columns=COLUMNS), summary={"note": note})
+        store.save(fitted, rows=pd.DataFrame(columns=_COLUMNS), summary={"note": note})
         return
     write_fitted(model, about | _described(fit, cell, electrode))
     gallery.add("fit", fit_figure(fit.rows))
-    summary = {name: x for name, x in vars(fit).items() if name not in ("rows", "best")}
+    best, summary = fit.members[0], {name: x for name, x in vars(fit).items() if name != "rows"}
     summary |= {"note": "", "multiple": evidence.multiple, "reconstructed": bool(cell.morphology)}
+    summary |= {"members": len(fit.members), "steps": fit.steps.to_dict("records")}
+    summary["conflict"] = best.field.conflict(best.cell.build(best.field).morphology)
     unit = fit.rows["amplitude_unit"].iloc[0]
     rows = fit.rows.assign(measure=[in_unit(x, unit) for x in fit.rows["measure"]])
-    store.save(fitted, rows=rows, summary=summary)
+    if len(fit.steps):
+        rows = pd.concat([rows, fit.steps], ignore_index=True)
+    store.save(fitted, rows=rows.reindex(columns=_COLUMNS), summary=summary)
+
+
+def _tree(cell: CellEntry, raw: Path) -> Tree | None:
+    # The comparison reports the tree's repairs.
+    with warnings.catch_warnings(action="ignore"):
+        tree = cell_tree(cell, raw)
+    if tree:
+        require_diameters(tree)
+    return tree
+
+
+def _steps(paths: list[Path], condition: str) -> Steps | None:
+    if not paths:
+        return None
+    return steps_of(store.load(paths[0], "steps"), store.load(paths[0], "step_summary"), condition)
 
 
 def _described(fit: Fit, cell: CellEntry, electrode: ElectrodeSettings) -> dict[str, Any]:
@@ -81,12 +114,32 @@ def _described(fit: Fit, cell: CellEntry, electrode: ElectrodeSettings) -> dict[
         }
     if electrode.table:
         settings["table"] = f"../../raw/{electrode.table}"
-    xyz_um = getattr(fit.best.field, "xyz_um", position_um(cell, electrode))
-    return {
+
+    def xyz_um(member: Member) -> list[float]:
+        return list(map(rounded, getattr(member.field, "xyz_um", position_um(cell, electrode))))
+
+    best, *others = fit.members
+    described = {
         "fits": fit.fits,
         "amplitude_unit": str(fit.rows["amplitude_unit"].iloc[0]),
-        "field_scale": rounded(fit.best.scale),
-        "parameters": {name: rounded(fit.best.values[name]) for name in PARAMETERS},
+        "field_scale": rounded(best.scale),
+        "parameters": {name: rounded(value) for name, value in best.cell.values.items()},
         "ranges": {x["name"]: list(map(rounded, x["range"])) for x in fit.parameters},
-        "electrode": settings | {"position_um": list(map(rounded, xyz_um))},
+        "electrode": settings | {"position_um": xyz_um(best)},
+        "other_cells": {
+            "columns": ["field_scale", *best.cell.values, *POSITION_COLUMNS],
+            "rows": [
+                [*map(rounded, (x.scale, *x.cell.values.values())), *xyz_um(x)] for x in others
+            ],
+        },
     }
+    if tree := best.cell.tree:
+        reading = {
+            "file": f"../../raw/{cell.morphology}",
+            "area_um2": rounded(tree.measures()["total_area_um2"]),
+            "unit_um": cell.swc_unit_um,
+            "soma_diameter_um": cell.soma_diameter_um,
+            "dendrite_diameter_um": cell.dendrite_diameter_um,
+        }
+        described["reconstruction"] = {name: x for name, x in reading.items() if x is not None}
+    return described

@@ -1,0 +1,52 @@
+"""What several fitted cells, each of which the data allow, say together."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from rgcstim.core.arrays import Floats
+from rgcstim.model.experiments.pulse import Experiment
+
+
+def band(each: Floats, *, positive: bool = True) -> Floats:
+    """Over the first axis: the low end of the 90% range, the median, and the high end.
+
+    The least and the greatest of a few cells would hold one more far less often than 9 times in
+    10. So this is Student's prediction interval, of the logarithms if the values are `positive`.
+    Where a cell has no finite value, it is the least and the greatest after all.
+    """
+    from scipy.special import stdtrit
+
+    count = len(each)
+    found = np.quantile(each, [0, 0.5, 1], axis=0, method="nearest")
+    if count < 2:
+        return found
+    with np.errstate(invalid="ignore", divide="ignore"):
+        spread = (np.log(each) if positive else each).std(axis=0, ddof=1)
+        half = stdtrit(count - 1, 0.95) * np.sqrt(1 + 1 / count) * spread
+        offsets = np.multiply.outer([-1, 0, 1], half)
+        interval = found[1] * np.exp(offsets) if positive else found[1] + offsets
+    return np.where(np.isfinite(half), interval, found)
+
+
+def soma_window_ua(experiment: Experiment, max_ua: float) -> tuple[float, float]:
+    """The soma's first range. An edge beyond `max_ua` is infinite."""
+    with warnings.catch_warnings(action="ignore"):
+        found = experiment.window(max_ua, sites=["soma"], scan_ratio=1.12)
+    return (found[0].lower_ua, found[0].upper_ua or np.inf) if found else (np.inf, np.inf)
+
+
+def spread_of_thresholds(experiments: Sequence[Experiment], max_ua: float) -> str:
+    """A sentence for the user."""
+
+    def span(low_ua: float, high_ua: float) -> str:
+        ends = (f"{ua:.3g}" if ua < np.inf else f"over {max_ua:g}" for ua in (low_ua, high_ua))
+        return " to ".join(dict.fromkeys(ends))
+
+    lower, upper = band(np.array([soma_window_ua(x, max_ua) for x in experiments]))[[0, 2]].T
+    return (
+        f"This is the best of {len(experiments)} cells that fit the recording. Over them all, the "
+        f"90% range of the soma's lower threshold is {span(*lower)} µA, and of its upper one "
+        f"{span(*upper)} µA."
+    )

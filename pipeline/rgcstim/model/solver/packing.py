@@ -1,0 +1,213 @@
+"""Turns up to `WIDTH` runs into the kernel's arrays. Their cells may differ in all but `kind`."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from rgcstim.core.arrays import Floats, Ints
+from rgcstim.core.errors import InputError
+from rgcstim.model.cells import Cell
+from rgcstim.model.channels import currents
+from rgcstim.model.channels.lanes import WIDTH, lane_array
+from rgcstim.model.channels.stepping import BLOCK, SCRATCH
+from rgcstim.model.fields import Field, outside_mv_per_ua
+from rgcstim.model.solver import kernel
+from rgcstim.model.solver.initiation import Tracer
+from rgcstim.model.solver.runs import Run, Site
+
+# S/cm2 times µm2, and mA/cm2 times µm2
+_TO_US = _TO_NA = 1e-2
+_BATCHES_KEPT = 4
+
+_steady_state = lru_cache(64)(currents.steady_state)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What all the runs of one call have in common."""
+
+    sample_ms: float
+    spike_sites: Sequence[Site]
+    until_fired: Sequence[Site]
+    record: Sequence[Site]
+    record_sodium: Sequence[Site]
+    precision: str
+    keep_state: bool
+
+
+class Prepared:
+    """What the solver derives from a cell. A search runs one cell many times, so it is kept."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.shape, self._field_scale = cell.morphology, cell.field_scale
+        self.site = cache(self.shape.site)
+        self.constants, self.gating = currents.constants(cell), currents.gating_of(cell.kinetics)
+        self.density = np.column_stack([cell.density(name) for name in currents.CURRENTS])
+        self.axial_us = np.r_[0.0, 100 / (cell.ra_ohm_cm * self.shape.axial_per_um[1:])]
+        # A bit for each current that a compartment has. A fork has no membrane.
+        has = (self.density > 0) & (self.shape.area_um2 > 0)[:, None]
+        if cell.kinetics.guo_tau_l:
+            has[:, currents.CA] |= has[:, currents.IT]
+        self.present: Ints = has @ (1 << np.arange(len(currents.CURRENTS)))
+        self._series: tuple[Field | None, Floats] = None, np.zeros(len(self.shape))
+
+    @cached_property
+    def kind(self) -> Hashable:
+        """Cells can share a batch if they branch alike, and have the same currents and sites."""
+        axon = [self.site(name)[0] for name in self.shape.spike_sites]
+        parts = (self.shape.parent, self.shape.region, self.present, *axon)
+        return self.gating, *(part.tobytes() for part in parts)
+
+    @cached_property
+    def tracer(self) -> Tracer:
+        return Tracer(self.shape)
+
+    def cable(self, injection_site: Site) -> Floats:
+        cable = np.zeros((len(self.shape), 4))
+        cable[:, kernel.AXIAL_US] = self.axial_us
+        cable[:, kernel.US_PER_S_CM2] = self.shape.area_um2 * _TO_US
+        shares = {kernel.INJECTED_SHARE: injection_site, kernel.SYNAPTIC_SHARE: "soma"}
+        for column, site in shares.items():
+            members, weights = self.site(site)
+            cable[members, column] = weights
+        return cable
+
+    def series_mv_per_ua(self, field: Field | None) -> Floats:
+        """The extracellular potential at each compartment's parent, less its own."""
+        if (last := self._series)[0] is field:
+            return last[1]
+        shape = self.shape
+        outside = np.zeros(len(shape)) if field is None else outside_mv_per_ua(field, shape)
+        if not np.isfinite(outside).all():
+            region = shape.region[np.isfinite(outside).argmin()]
+            raise InputError(
+                f"The field is not finite on the cell ({region}): the electrode lies inside it. "
+                "Move the electrode outside."
+            )
+        series = self._field_scale * np.r_[0.0, outside[shape.parent[1:]] - outside[1:]]
+        self._series = field, series
+        return series
+
+
+_PREPARED: WeakKeyDictionary[Cell, Prepared] = WeakKeyDictionary()
+
+
+def prepared(cell: Cell) -> Prepared:
+    return _PREPARED.get(cell) or _PREPARED.setdefault(cell, Prepared(cell))
+
+
+def pack(runs: Sequence[Run], sites: Sequence[Site], plan: Plan) -> kernel.Runs:
+    """Spikes are looked for at `sites`."""
+    cells, dtype = _cells(runs), plan.precision
+    tree, density, cable, given = _tables(cells, runs[0].injection_site, dtype)
+    fast, slow, work = (lane_array(len(tree), n, dtype) for n in (*[currents.SLOTS] * 2, 4))
+    starts, lanes = _by_lane(
+        [run.start or run.cell for run in runs], lambda k: _initial(runs[k], cells[0].present)
+    )
+    fast[:], slow[:] = starts[..., lanes]
+    series, lanes = _by_lane(
+        [(run.cell, id(run.field)) for run in runs],
+        lambda k: cells[k].series_mv_per_ua(runs[k].field),
+    )
+    work[:, kernel.FIELD], work[:, kernel.FIRST_STEP] = series[..., lanes], np.inf
+    # The kernel writes to its constants, so each batch has its own.
+    own = lane_array(1, currents.CONSTANTS, dtype)
+    own[:] = given
+
+    detector = np.zeros((len(sites), WIDTH, 6))
+    detector[..., kernel.HIGHEST_MV] = -np.inf
+    detector[..., kernel.CROSSING_STEP] = np.nan
+    detector[..., kernel.HAS_FIRED] = 1 if plan.until_fired else -np.inf
+    for site in plan.until_fired:
+        detector[sites.index(site), : len(runs), kernel.HAS_FIRED] = 0
+    for lane, run in enumerate(runs):
+        if run.start:
+            detector[:, lane, kernel.IN_SPIKE] = [site in run.start.in_spike for site in sites]
+    scratch, extreme = lane_array(BLOCK + 2, SCRATCH, dtype), lane_array(1, 1, dtype)
+    return kernel.Runs(tree, fast, slow, density, cable, own, scratch, work, extreme, detector)
+
+
+def probes(runs: Sequence[Run], sites: Sequence[Site], plan: Plan) -> kernel.Probes:
+    """Of the potential at `sites`, and then of what the plan records."""
+    return _probes(_cells(runs), (*sites, *plan.record), tuple(plan.record_sodium), plan.precision)
+
+
+def _cells(runs: Sequence[Run]) -> tuple[Prepared, ...]:
+    cells = [prepared(run.cell) for run in runs]
+    return (*cells, *cells[-1:] * (WIDTH - len(cells)))
+
+
+@lru_cache(_BATCHES_KEPT)
+def _tables(
+    cells: tuple[Prepared, ...], injection_site: Site, dtype: str
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """The tree, the densities, the cable and the constants."""
+
+    def rows(values: Callable[[Prepared], Floats]) -> tuple[Floats, Ints]:
+        return _distinct_rows(*_by_lane(cells, lambda k: values(cells[k])), dtype)
+
+    density, density_row = rows(lambda cell: cell.density)
+    cable, cable_row = rows(lambda cell: cell.cable(injection_site))
+    parent, bits = cells[0].shape.parent, cells[0].present.copy()
+    bits[cable[cable_row, kernel.INJECTED_SHARE :, 0].any(axis=1)] |= kernel.FED
+    bits[parent[parent != np.arange(len(parent)) - 1]] |= kernel.JOINED
+    tree = np.column_stack([bits, density_row, parent, cable_row]).astype(np.int64)
+    return tree, density, cable, rows(lambda cell: cell.constants[None])[0]
+
+
+@lru_cache(_BATCHES_KEPT)
+def _probes(
+    cells: tuple[Prepared, ...], potentials: tuple[Site, ...], sodium: tuple[Site, ...], dtype: str
+) -> kernel.Probes:
+    def weights(k: int) -> Floats:
+        areas = [cells[k].shape.area_um2[cells[k].site(site)[0]] * _TO_NA for site in sodium]
+        return np.concatenate([*(cells[k].site(site)[1] for site in potentials), *areas])
+
+    members = [cells[0].site(site)[0] for site in (*potentials, *sodium)]
+    each, lanes = _by_lane(cells, weights)
+    weight = lane_array(len(each), 1, dtype)
+    weight[:, 0] = each[..., lanes]
+    return kernel.Probes(
+        np.cumsum([0, *map(len, members)], dtype=np.int64),
+        np.concatenate(members).astype(np.int64),
+        weight,
+        np.array([0] * len(potentials) + [1] * len(sodium), np.int64),
+    )
+
+
+def _by_lane(keys: Sequence[Hashable], values: Callable[[int], Any]) -> tuple[Floats, list[int]]:
+    """The values of each different key along a last axis, and each lane's place on that.
+
+    Spare lanes repeat the last run, so that they hold a valid cell.
+    """
+    places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
+    lanes = [places[key] for key in keys]
+    each = np.stack([values(lanes.index(place)) for place in range(len(places))], axis=-1)
+    # One value is left to broadcast, which is far quicker than picking it for each lane.
+    return each, [0] if len(places) == 1 else lanes + lanes[-1:] * (WIDTH - len(lanes))
+
+
+def _distinct_rows(each: Floats, lanes: list[int], dtype: str) -> tuple[Floats, Ints]:
+    """The rows that differ from the one before, and which of them each compartment has."""
+    each = each.astype(dtype)
+    new = np.r_[True, (each[1:] != each[:-1]).any(axis=(1, 2))]
+    rows = lane_array(int(new.sum()), each.shape[1], dtype)
+    rows[:] = each[new][..., lanes]
+    return rows, new.cumsum() - 1
+
+
+def _initial(run: Run, present: Ints) -> Floats:
+    """Both state arrays, with the shape (2, compartment, slot)."""
+    if run.start is None:
+        settled = np.array(_steady_state(run.cell.initial_mv, run.cell.kinetics))
+        return np.broadcast_to(settled[:, None], (2, len(present), currents.SLOTS))
+    if len(run.start.present) != len(present) or (present & ~run.start.present).any():
+        raise InputError(
+            "The saved state is of a cell with other compartments or fewer currents. "
+            "Continue with the cell that it came from."
+        )
+    return np.array([run.start.fast, run.start.slow])
