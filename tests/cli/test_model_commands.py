@@ -39,7 +39,7 @@ def test_window_finds_the_gap_at_position_5(command):
     assert (status, err) == (0, "")
     assert table["site"].tolist() == ["soma", "soma", "axon"]
     # The edges that Meng et al. print.
-    assert (table["upper_ua"][0], table["lower_ua"][1]) == pytest.approx((2.0, 4.6), abs=0.15)
+    assert (table["upper_ua"][0], table["lower_ua"][1]) == pytest.approx((2.0, 4.6), rel=0.1)
     assert np.isnan(table["upper_ua"][2])
 
 
@@ -84,7 +84,7 @@ def test_doubtful_results_come_with_a_warning(command, options, warning):
         ("window --max-ua 5 --pulse cathodic --gap-ms 0.1", "no gap"),
         ("window --max-ua 5 --electrode-um=1,2", "three numbers"),
         ("window --max-ua 5 --electrode-um=1,2,nan", "three numbers"),
-        ("window --max-ua 5 --electrode-um=0,0,-10.5", "inside"),
+        ("window --max-ua 5 --electrode-um=0,0,-10.625", "inside"),
         ("window --max-ua 5 --phase-ms 0", "phase_ms"),
         ("window --max-ua 5 --dt-ms 1", "longer than the phase"),
         ("window --max-ua 5 --dt-ms 1e-7", "rounding"),

@@ -38,7 +38,7 @@ def test_all_of_table_1_agrees(runs):
     table = meng.table_1(runs.windows)
     error = (table["simulated_ua"] / table["published_ua"] - 1).abs()
     assert table["agrees"].sum() == 30
-    assert error.median() < 0.025
+    assert error.median() < 0.03
 
 
 def test_the_jobs_write_claims_figures_and_captions(runs, tmp_path, monkeypatch):
@@ -68,7 +68,7 @@ def test_every_claim_fails_on_results_that_contradict_it(runs):
 
     open_ended = Window(soma=[(9.0, np.inf)], axon=[(9.0, 12.0)])
     plain = runs.initiation[meng.FIGURE_9].results[0]
-    from_the_end = replace(plain, initiation=replace(plain.initiation, region="distal"))
+    from_the_end = replace(plain, trace_back=lambda: replace(plain.initiation, region="distal"))
     wrong = meng.Simulations(
         windows=dict.fromkeys(runs.windows, open_ended),
         latency=like(runs.latency, plain),

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from rgcstim.core.arrays import Floats
-from rgcstim.model.cells import Cell, planar_cell, planar_membrane
-from rgcstim.model.cells.planar import planar_cables, slicing_axis
+from rgcstim.model.cells import Cell, Planar, planar_membrane
+from rgcstim.model.cells.planar import sized_cables
 from rgcstim.model.experiments.pulse import ONSET_MS, Experiment, latency_ms
 from rgcstim.model.fields import PointSource
 from rgcstim.model.geometry import divide
@@ -168,17 +168,16 @@ def _sweep(case: Case, amplitudes_ua: Floats, *, traces: bool = False) -> Sweep:
 
 
 def _with_long_axon(case: Case, upper_ua: float) -> Sweep:
-    experiment = case.experiment
-    cell = planar_cell(PointSource(experiment.electrode_um), distal_um=LONG_DISTAL_UM)
+    experiment = replace(case.experiment, cell=Planar(distal_um=LONG_DISTAL_UM))
     amplitudes_ua = np.linspace(upper_ua * 1.005, STRONGEST_UA, 16)
-    runs = [replace(experiment.run, cell=cell, amplitude_ua=ua) for ua in amplitudes_ua]
-    return Sweep(amplitudes_ua, solve(runs, duration_ms=experiment.end_ms))
+    runs = [replace(experiment.run, amplitude_ua=ua) for ua in amplitudes_ua]
+    return Sweep(amplitudes_ua, solve(runs, duration_ms=experiment.end_ms, **experiment.stepping))
 
 
 def _gap_widths_ua() -> dict[str, float]:
     """How much of a scan within the somatic window leaves the soma silent."""
     experiment = OVER_HILLOCK.experiment
-    usual, cables = experiment.run.cell, planar_cables(slicing_axis(PointSource(POSITIONS_UM[5])))
+    usual, cables = experiment.run.cell, sized_cables([PointSource(POSITIONS_UM[5])])
 
     def scaled(region: str, factor: float) -> Cell:
         changed = [
@@ -192,6 +191,7 @@ def _gap_widths_ua() -> dict[str, float]:
     widths_ua = {}
     for name, cell in zip(("the paper's cell", *REMEDIES), cells, strict=True):
         runs = [replace(experiment.run, cell=cell, amplitude_ua=ua) for ua in _GAP_SCAN_UA]
-        silent = [not len(r.spikes["soma"]) for r in solve(runs, duration_ms=experiment.end_ms)]
+        results = solve(runs, duration_ms=experiment.end_ms, **experiment.stepping)
+        silent = [not len(result.spikes["soma"]) for result in results]
         widths_ua[name] = float(sum(silent) * np.diff(_GAP_SCAN_UA)[0])
     return widths_ua

@@ -1,4 +1,8 @@
-"""A reconstruction as a list of points, and the lines of an SWC file checked to form trees."""
+"""A reconstruction as a list of points, and the lines of an SWC file checked to form trees.
+
+MorphIO 3.5 is not used for SWC: it refuses commas, decimal ids and a soma that is not the root, and
+silently drops a loop.
+"""
 
 import math
 import re
