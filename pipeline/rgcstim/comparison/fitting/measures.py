@@ -72,7 +72,7 @@ class _Trial:
         phases_ms = np.array([min(kind[0], kind[3] or np.inf) for kind in kinds])
         dts_ms = phases_ms / _FINE_STEPS if fine else np.full(len(kinds), phases_ms.min() / 5)
         self._dts_ms = dts_ms.clip(max=dt_ms).tolist()
-        self._end_ms = max(x.end_ms for x in self.waveforms) + after_ms
+        self._ends_ms = [x.end_ms + after_ms for x in self.waveforms]
         outside_mv = field.mv_per_ua(self._cell.morphology.xyz_um)
         self.scan_ua = _FAINT_MV / np.ptp(outside_mv) * _SCAN_RATIO ** np.arange(WIDTH)
 
@@ -106,7 +106,15 @@ class _Trial:
         """Where each pulse starts a spike, and if the axon fires above its upper threshold."""
         probes_ua = np.minimum(found_ua * ABOVE_UPPER, self.scan_ua[-1])
         asked = [(k, ua) for k, pair in enumerate(probes_ua) for ua in pair]
-        probed = self._run(asked, until_axon=True)
+        # These are far from any edge, so even steps will do, and let them share a batch.
+        probed = solve(
+            [Run(self._cell, self._field, self.waveforms[k], float(ua)) for k, ua in asked],
+            duration_ms=max(self._ends_ms) + self._travel_ms,
+            dt_ms=min(_FINE_MS[0], 4 * min(self._dts_ms)),
+            until_fired=["axon"],
+            threads=1,
+            warn=False,
+        )
         starts = [x.initiation.region if x.initiation else "" for x in probed[::2]]
         return starts, [
             len(x.spikes["axon"]) > 0
@@ -115,18 +123,15 @@ class _Trial:
             for x, ua in zip(probed[1::2], found_ua[:, 1], strict=True)
         ]
 
-    def _run(
-        self, asked: list[tuple[int, float]], *, record: bool = False, until_axon: bool = False
-    ) -> list[Result]:
+    def _run(self, asked: list[tuple[int, float]], *, record: bool = False) -> list[Result]:
         found: dict[int, Result] = {}
         for dt_ms in set(self._dts_ms):
             own = {i: (k, float(ua)) for i, (k, ua) in enumerate(asked) if self._dts_ms[k] == dt_ms}
             results = solve(
                 [Run(self._cell, self._field, self.waveforms[k], ua) for k, ua in own.values()],
-                duration_ms=self._end_ms + self._travel_ms * until_axon,
+                duration_ms=max(self._ends_ms[k] for k, _ in own.values()),
                 dt_ms=dt_ms,
                 graded=self._fine,
-                until_fired=["axon"] * until_axon,
                 record=["soma"] * record,
                 threads=1,
                 warn=False,

@@ -3,11 +3,12 @@
 Many random cells are tried, after the current steps have shaped them, if there are any.
 Each member of the ensemble starts from one of the best, and is fitted
 to data that are shaken by their uncertainty. So the members differ in what the data leave open.
-The slopes that the fits need come from all the cells tried so far, and cost no runs of their own.
+The slopes that the fits need come from all the cells tried so far.
 """
 
 import math
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -28,11 +29,14 @@ POSITION = {
     "electrode_height_um": Parameter(15.0, 42.0, 15.0, "Its height over the soma's centre (µm)"),
     "electrode_angle_deg": Parameter(0.0, 180.0, 180.0, "Its direction from the axon's (°)", False),
 }
-_DRAWS, _MEMBERS, _FEWEST, _ROUNDS, _STEPS = 64, 10, 4, 4, 6
-# As parts of a parameter's range: the SD of a uniform prior, and each round's first step.
-_PRIOR_SD, _FIRST_STEP = 0.29, 0.3
+_DRAWS, _MEMBERS, _FEWEST, _ROUNDS, _STEPS = 32, 10, 4, 6, 3
+# As parts of a parameter's range: the SD of a uniform prior; the first step of the first and of the
+# last round; how far from the best cell its slopes are probed, and a stuck member is put.
+_PRIOR_SD, _FIRST_STEP, _LAST_STEP, _PROBE, _RESCUE_SD = 0.29, 0.3, 0.1, 0.12, 0.05
 # An error of more SD than this counts for less, since thresholds can jump.
 _ROBUST_SD = 3.0
+# Beyond this, a quick and a fine run differ by a jump of a threshold, and not by their steps.
+_MOST_OFFSET_SD = 6.0
 _START_WEIGHT, _FAILED = 0.2, 40.0
 
 
@@ -90,22 +94,41 @@ class Search:
         shakes[0] = 0
         places, offset = list(starts), np.zeros(self.count)
         for number in range(_ROUNDS):
-            step = _FIRST_STEP / (1 + number)
+            step = max(_FIRST_STEP / (1 + number), _LAST_STEP)
             places = [
                 self._descend(x, start, offset + shake, step)
                 for x, start, shake in zip(places, starts, shakes, strict=True)
             ]
-            best = min(places, key=lambda x: _cost(self._errors(x)))
+            best = min(places, key=lambda x: _cost(self._errors(x) + offset))
+            if number < _ROUNDS - 1:
+                self._probe(best)
             # Quick runs are coarse, so from here on they are corrected to the fine ones.
-            if number == 1 and (fine := self.member(best)):
+            if number in (0, 2) and (fine := self.member(best)):
                 errors = self._joined(self._judging, fine.measures, fine.steps)
-                offset = (errors - self._errors(best)).clip(-2, 2)
+                offset = (errors - self._errors(best)).clip(-_MOST_OFFSET_SD, _MOST_OFFSET_SD)
+            if 0 < number < _ROUNDS - 1:
+                places = self._rescued(places, offset, rng)
         members = sorted(filter(None, map(self.member, places)), key=lambda member: member.misfit)
         good = sum(x.misfit < 2 * members[0].misfit + 3 * self.count for x in members)
         # The scale is fitted too, so in all but the best it is shaken by its own uncertainty.
         factors = [1.0, *rng.lognormal(0, self._judging.scale_sd, _MEMBERS)]
         kept = zip(members[: max(good, _FEWEST)], factors, strict=False)
         return [replace(member, scale=member.scale * factor) for member, factor in kept]
+
+    def _probe(self, places: Floats) -> None:
+        """Tries a neighbour along each axis, so that the slopes are sure where it matters most."""
+        for axis in np.diag(np.where(places > 0.5, -_PROBE, _PROBE)):
+            self._errors((places + axis).round(6))
+
+    def _rescued(self, places: list[Floats], offset: Floats, rng: np.random.Generator) -> list[Floats]:
+        """A member that is stuck far from the data goes on from near a good one."""
+        costs = np.array([_cost(self._errors(x) + offset) for x in places])
+        good = costs < 1.1 * costs.min() + 1.3 * self.count
+        helpers = cycle([places[k] for k in costs.argsort() if good[k]])
+        return [
+            x if is_good else rng.normal(next(helpers), _RESCUE_SD).clip(0, 1).round(6)
+            for x, is_good in zip(places, good, strict=True)
+        ]
 
     def member(self, places: Floats) -> Member | None:
         cell, field, evidence = self._cell(places), self._placed(places), self._evidence
@@ -154,8 +177,8 @@ class Search:
         )
         sound = (errors != _FAILED).any(axis=1)
         apart, changes = tried[sound] - places, errors[sound] - self._errors(places)
-        # A plane misses by the square of the distance, and near by only by the runs' rounding.
-        weighted = apart.T / (0.03 + (apart**2).sum(axis=1)) ** 2
+        # Far away a plane misses by jumps of the latency, and near by only by the runs' rounding.
+        weighted = apart.T / (0.05 + (apart**2).sum(axis=1)) ** 4
         return np.linalg.solve(weighted @ apart + 0.05 * np.eye(len(places)), weighted @ changes).T
 
     def _descend(self, places: Floats, prior: Floats, offset: Floats, step: float) -> Floats:
