@@ -5,6 +5,7 @@ share one exponential, compiled for this very processor.
 """
 
 import math
+import os
 import subprocess
 import sys
 from collections.abc import Callable
@@ -56,9 +57,11 @@ def in_arbor(folder: Path) -> Callable[[], list[float]]:
     compiler = folder / "native"
     compiler.write_text('#!/bin/sh\nexec g++ "$@" -march=native\n')
     compiler.chmod(0o755)
-    build = [sys.executable, Path(sys.executable).with_name("arbor-build-catalogue")]
-    command = [*build, "peer", ".", "--cxx", compiler]
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    # Arbor's script takes the first Python on the path.
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    command = ["arbor-build-catalogue", "peer", ".", "--cxx", compiler]
+    env = os.environ | {"PATH": path}
+    subprocess.run(command, cwd=folder, env=env, check=True, stdout=subprocess.DEVNULL)
 
     tree = arbor.segment_tree()
     for cable in _cables():

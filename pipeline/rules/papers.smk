@@ -2,6 +2,8 @@ import rgcstim.papers
 
 # Each paper's folder has its rules, which enter here its title and its figures and tables.
 PAPERS = {}
+# Long jobs start first, so that none is left to run alone at the end.
+LONG = 1
 
 
 def paper_files(paper):

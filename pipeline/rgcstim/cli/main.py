@@ -1,6 +1,8 @@
 """Parses the command line, and turns bad input into a message and status 2."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import sys
@@ -17,9 +19,14 @@ from rgcstim.core.errors import InputError, near_miss, system_refusal
 from rgcstim.core.version import __version__
 
 _FIRST = ("run", "init", "check", "demo", "view", "spikes", "fit", "ttest", "simulate", "window")
+_OBJECTS_PER_COLLECTION = 100_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        # Searching the imported libraries for garbage, also at exit, is a fifth of a short run.
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, TextIOWrapper):
         # Names stay as typed, whatever the locale.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -20,7 +20,7 @@ _QUICK_ROUNDS, _FINE_ROUNDS = (5, 2), (7, 7)
 # A fine run takes this many steps within a phase, as `window` does.
 _FINE_STEPS = 100
 # For a quick and a fine run: its longest step in the pulse, and how long it lasts after that.
-_QUICK_MS, _FINE_MS = (0.025, 4.0), (0.01, 6.0)
+_QUICK_MS, _FINE_MS = (0.025, 3.0), (0.01, 6.0)
 # The axon is asked about at this multiple of the soma's upper threshold.
 ABOVE_UPPER = 1.15
 

@@ -120,7 +120,9 @@ class Search:
         for axis in np.diag(np.where(places > 0.5, -_PROBE, _PROBE)):
             self._errors((places + axis).round(6))
 
-    def _rescued(self, places: list[Floats], offset: Floats, rng: np.random.Generator) -> list[Floats]:
+    def _rescued(
+        self, places: list[Floats], offset: Floats, rng: np.random.Generator
+    ) -> list[Floats]:
         """A member that is stuck far from the data goes on from near a good one."""
         costs = np.array([_cost(self._errors(x) + offset) for x in places])
         good = costs < 1.1 * costs.min() + 1.3 * self.count

@@ -17,7 +17,7 @@ rule grumet1994:
     log: "processed/logs/grumet1994.log"
     params:
         code=code("papers.grumet1994.jobs:repeat"),
-    threads: 2
+    priority: LONG
     resources: runtime=10
     run:
-        launch(input, output, params, log, threads)
+        launch(input, output, params, log)

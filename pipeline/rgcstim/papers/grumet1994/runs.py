@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from rgcstim.core.arrays import Floats
-from rgcstim.model.cells import AXON_Z_UM, Cell, passing_axon, planar_cell, planar_membrane
+from rgcstim.model.cells import AXON_Z_UM, Cell, passing_axon, planar_membrane
+from rgcstim.model.cells.planar import planar_cables, slicing_axis
 from rgcstim.model.experiments.maps import Thresholds, first_ranges
 from rgcstim.model.fields import (
     WIRE_DESIGNS,
@@ -38,11 +39,11 @@ PASSIVE_THRESHOLD_MV = 15.0
 RESISTIVITY_OHM_CM = 1 / theory.TISSUE.outer_s_cm
 
 _WAVEFORM = pulse(PHASE_MS, shape="cathodic", onset_ms=0.0)
-_DT_MS = 0.01
+_DT_MS = 0.005
 _MAX_UA = 1e6
 # Time for a late spike, and for its way from a wire's far end to where it is read.
 _DURATION_MS = 10.0
-_DISTAL_UM, _DISTAL_STEP_UM = 900.0, 5.0
+_DISTAL_UM, _STEP_UM, _DISTAL_STEP_UM = 900.0, 2.0, 5.0
 _PATCHES = 24
 
 
@@ -157,7 +158,11 @@ def _axons(places: list[Placement]) -> Iterator[_Row]:
 
 def _cells(places: list[Placement]) -> Iterator[_Row]:
     def build(field: Field) -> Cell:
-        return planar_cell(field, distal_um=_DISTAL_UM, distal_step_um=_DISTAL_STEP_UM)
+        axis = slicing_axis(field)
+        cables = planar_cables(
+            axis, distal_um=_DISTAL_UM, step_um=_STEP_UM, distal_step_um=_DISTAL_STEP_UM
+        )
+        return planar_membrane(divide(cables))
 
     found = _search(build, [place.field for place in places], "soma")
     for place, cell in zip(places, found, strict=True):
@@ -172,6 +177,7 @@ def _search(build: Callable[[Field], Cell], fields: Sequence[Field], site: str) 
         max_ua=_MAX_UA,
         duration_ms=_DURATION_MS,
         dt_ms=_DT_MS,
+        graded=True,
         upper=False,
     )
     if doubtful := {t.lower_status for t in found} - {"ok", "above_range"}:

@@ -20,6 +20,7 @@ rule guo2014:
     params:
         code=code("papers.guo2014.jobs:repeat"),
         full_durations=plan.settings.papers.full_durations,
+    priority: LONG
     resources: runtime=60
     run:
         launch(input, output, params, log)

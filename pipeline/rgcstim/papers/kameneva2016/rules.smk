@@ -29,6 +29,7 @@ rule kameneva2016_multi:
         parts=KAMENEVA_PARTS,
         full_durations=plan.settings.papers.full_durations,
         seed=plan.settings.seed,
+    priority: LONG
     resources: runtime=20
     run:
         launch(input, output, params, log)
@@ -45,6 +46,7 @@ rule kameneva2016:
         code=code("papers.kameneva2016.jobs:repeat"),
         full_durations=plan.settings.papers.full_durations,
         seed=plan.settings.seed,
+    priority: LONG
     resources: runtime=20
     run:
         launch(input, output, params, log)

@@ -22,6 +22,7 @@ rule maturana2014_cell:
     log: "processed/logs/maturana2014/cell.log"
     params:
         code=code("papers.maturana2014.cell_job:simulate"),
+    priority: LONG
     resources: runtime=15
     run:
         launch(input, output, params, log)
@@ -37,6 +38,7 @@ rule maturana2014_survey:
         cells=lambda wildcards: SURVEY_JOBS[int(wildcards.job)],
         seed=plan.settings.seed,
         watch_stamps=lambda wildcards: survey_stamps(SURVEY_JOBS[int(wildcards.job)]),
+    priority: LONG
     resources: runtime=30
     run:
         launch(input, output, params, log)

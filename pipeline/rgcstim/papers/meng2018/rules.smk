@@ -18,7 +18,7 @@ rule meng2018:
     log: "processed/logs/meng2018.log"
     params:
         code=code("papers.meng2018.jobs:repeat"),
-    threads: 2
+    priority: LONG
     resources: runtime=10
     run:
-        launch(input, output, params, log, threads)
+        launch(input, output, params, log)
