@@ -1,7 +1,7 @@
 """What one candidate cell does under some kinds of pulse, found with few runs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from rgcstim.model.solver import Result, Run, solve
 _FAINT_MV, _SCAN_RATIO = 30.0, 1.42
 # How many amplitudes each later round tries within a threshold's bracket.
 _QUICK_ROUNDS, _FINE_ROUNDS = (5, 2), (7, 7)
+_QUICK_COARSENESS = 1.8
 # A fine run takes this many steps within a phase, as `window` does.
 _FINE_STEPS = 100
 # For a quick and a fine run: its longest step in the pulse, and how long it lasts after that.
@@ -65,7 +66,8 @@ class _Trial:
     """A quick trial starts with the pulse, and its even steps let all pulses share a batch."""
 
     def __init__(self, cell: Fitted, field: Field, kinds: Sequence[Kind], fine: bool) -> None:
-        self._cell, self._field, self._fine = cell.build(field), field, fine
+        built = (cell if fine else replace(cell, coarseness=_QUICK_COARSENESS)).build(field)
+        self._cell, self._field, self._fine = built, field, fine
         self._travel_ms, self.onset_ms = cell.travel_ms, ONSET_MS if fine else 0.0
         self.waveforms = [waveform_of(kind, self.onset_ms) for kind in kinds]
         dt_ms, after_ms = _FINE_MS if fine else _QUICK_MS

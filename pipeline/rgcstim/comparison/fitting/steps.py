@@ -19,7 +19,7 @@ PASSIVE = ("rest_mv", "input_resistance_mohm", "time_constant_ms")
 _REST_SD_MV, _RESISTANCE_SD, _TIME_SD, _RATE_SD, _RATE_SD_HZ = 3.0, 0.15, 0.25, 0.2, 4.0
 _MOST_RATES = 3
 # Duration and time step, of the run that charges the cell and of those that make it fire.
-_CHARGING_MS, _FIRING_MS = (300.0, 0.5), (200.0, 0.05)
+_CHARGING_MS, _FIRING_MS = (300.0, 0.5), (150.0, 0.05)
 _ALWAYS = step(0.0, 1e3)
 
 

@@ -66,6 +66,8 @@ class Fitted:
     field_scale: float = 1.0
     name: str = "the fitted cell"
     distal_um: float = 800.0
+    coarseness: float = 1.0
+    """Lengthens the compartments under a field, for a search's quick runs."""
     settles = False
 
     @property
@@ -96,7 +98,7 @@ class Fitted:
         return _resting_at(cell, values["rest_mv"]) if "rest_mv" in values else cell
 
     def _shape(self, fields: Sequence[Field]) -> Morphology:
-        tree, longer = self.tree, 1.0 if fields else _WITHOUT_FIELD
+        tree, longer = self.tree, self.coarseness if fields else _WITHOUT_FIELD
         axis = slicing_axis(fields[0]) if fields else np.array([0, 0, 1.0])
         slices = _SOMA_SLICES if fields else _FEWEST_SLICES
         radius_um = tree.soma_diameter_um / 2 if tree else self.values["soma_radius_um"]

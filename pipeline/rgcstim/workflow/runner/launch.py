@@ -26,9 +26,10 @@ from rgcstim.workflow.runner.ledger import record
 _JOBS = "rgcstim.workflow.jobs"
 _ALWAYS = ["snakemake.cli", "pydantic.validate_call_decorator", f"{_JOBS}.cell.detect"]
 _FOR_MANY_CELLS = [
-    *(f"{_JOBS}.cell.{job}" for job in ("load", "summary", "draw", "compare")),
+    *(f"{_JOBS}.cell.{job}" for job in ("load", "summary", "draw", "compare", "model_fit")),
     *(f"{_JOBS}.study.{job}" for job in ("exports", "pages")),
     *("pynwb", "matplotlib.backends.backend_svg", "matplotlib.backends.backend_agg"),
+    "rgcstim.workflow.runner.warm",
 ]
 _MANY_CELLS = 4
 # Linear algebra stays on one thread, so that results do not depend on the number of cores.
