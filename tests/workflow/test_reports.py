@@ -16,6 +16,8 @@ def check_pages(page, reports):
         page.goto(path.as_uri())
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"), path
         assert not re.search(r"\b(nan|None|NaN)\b", page.inner_text("body")), path
+        ids = page.eval_on_selector_all("[id]", "all => all.map(x => x.id)")
+        assert len(ids) == len(set(ids)), path
         for link in page.eval_on_selector_all("a", "all => all.map(a => a.getAttribute('href'))"):
             parts = urlsplit(link)
             target = path.parent / unquote(parts.path)

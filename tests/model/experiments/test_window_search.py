@@ -1,9 +1,12 @@
+from dataclasses import astuple, replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from rgcstim.model.cells.membranes import ganglion_cell
+from rgcstim.model.experiments.pulse import Experiment
 from rgcstim.model.experiments.window import firing_ranges, ranges, search
 from rgcstim.model.fields.sources import PointSource
 from rgcstim.model.geometry.morphology import divide
@@ -32,3 +35,13 @@ def test_a_cell_that_fires_by_itself_has_no_threshold():
     with pytest.warns(UserWarning, match="no stimulus"):
         found = firing_ranges(run, max_ua=0.1, duration_ms=150, dt_ms=0.025)
     assert found[0].lower_ua == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*sodium channels blocked")
+def test_the_default_steps_suit_a_very_brief_pulse():
+    brief = Experiment(phase_ms=0.03, electrode_um=(60, 0, 30))
+    graded, even = (
+        astuple(x.window(150, sites=["soma"], scan_ratio=1.5, tolerance=0.003)[0])[1:]
+        for x in (brief, replace(brief, dt_ms=0.0005))
+    )
+    assert graded == pytest.approx(even, rel=0.02)

@@ -59,14 +59,18 @@ def halved_to_fit(cable: Cable, fields: Sequence[Field]) -> Cable:
 
     Fields that are much alike then give the same tree, and so share the solver's batches.
     """
-    ends_um = np.asarray(cable.xyz_um, float)
-    length_um = math.dist(*ends_um)
-    probes = math.ceil(length_um / _PROBE_UM)
-    xyz_um = np.linspace(ends_um[0], ends_um[1], probes + 1)
-    bends_um = [_curvature_length_um(field, xyz_um, length_um / probes) for field in fields]
-    step_um = max(
-        _HALVED_OF_CURVATURE * np.fmin.reduce(bends_um, None, initial=np.inf), _FINE_ENOUGH_UM
-    )
+    start_um, end_um = np.asarray(cable.xyz_um, float)
+    length_um = math.dist(start_um, end_um)
+    probes = max(math.ceil(length_um / _PROBE_UM), 3)
+    # Only places on the cable are asked for, since an imported field may end right beside it.
+    xyz_um = start_um + np.outer((np.arange(probes) + 0.5) / probes, end_um - start_um)
+    step_um = math.inf
+    for field in fields:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            slopes = np.diff(field.mv_per_ua(xyz_um))
+            bend_um = length_um / probes * np.abs(slopes).max() / np.abs(np.diff(slopes)).max()
+        step_um = min(step_um, np.nan_to_num(_HALVED_OF_CURVATURE * bend_um, nan=math.inf))
+    step_um = max(step_um, _FINE_ENOUGH_UM)
     count = cable.compartments
     while length_um / count > step_um:
         count *= 2

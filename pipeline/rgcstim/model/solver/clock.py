@@ -36,6 +36,8 @@ class Clock:
     def graded(cls, duration_ms: float, dt_ms: float, pulse: Waveform) -> Self:
         """Steps of `dt_ms` or just under within the pulse, which end on its edges."""
         spans = [(pulse.edges_ms[0], _IDLE_MS), *((ms, dt_ms) for ms in pulse.edges_ms[1:])]
+        # A brief pulse leaves steep gradients, which take about as long as it did to fade.
+        spans.append((pulse.end_ms + min(pulse.end_ms - pulse.edges_ms[0], _AFTER[0][0]), dt_ms))
         spans += [(pulse.end_ms + ms, step_ms) for ms, step_ms in _AFTER]
         stages, now_ms = [], 0.0
         for until_ms, step_ms in spans:
