@@ -104,7 +104,8 @@ def test_a_cell_is_fitted_on_its_reconstruction_and_its_steps(tmp_path):
         fitted=tmp_path / "fit.h5",
     )
     rows = store.load(tmp_path / "fit.h5", "rows").set_index("measure")
-    assert rows["fits"].all()
+    rates = rows.loc["rate_hz"]
+    np.testing.assert_allclose(rates["fitted"], rates["recorded"], rtol=0.3)
     resistance = rows.loc["input_resistance_mohm"]
     assert resistance["fitted"] == pytest.approx(summary["input_resistance_mohm"][0], rel=0.25)
     with pytest.warns(UserWarning, match="90% range of the soma's lower threshold"):

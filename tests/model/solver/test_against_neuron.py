@@ -37,7 +37,9 @@ def test_a_finer_cell_in_neuron_changes_its_answer_within_a_percent_of_each_defa
     experiment = Experiment()
     [edges], field = experiment.window(35, sites=["soma"]), experiment.run.field
     amplitudes = np.outer([edges.lower_ua, edges.upper_ua], [0.99, 1.01]).ravel()
-    with planar_in_neuron(planar_cables(slicing_axis(field)), field) as reference:
+    cables = planar_cables(slicing_axis(field))
+    with NeuronCell(cables, planar_membrane(divide(cables))) as reference:
+        reference.use_equivalent_currents(field)
         traces = [
             reference.run(experiment.waveform, ua, duration_ms=8, dt_ms=0.0025) for ua in amplitudes
         ]

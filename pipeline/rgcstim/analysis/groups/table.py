@@ -11,6 +11,7 @@ from rgcstim.analysis.groups import cautions
 from rgcstim.analysis.groups.measures import POTENTIALS, STRATUM
 from rgcstim.analysis.statistics.designs import Sample, is_paired, once_each
 from rgcstim.analysis.statistics.effects import LEAST_CELLS, effect, outcome, refusal
+from rgcstim.analysis.statistics.multiplicity import holm
 
 ALL_LEVELS = "all levels"
 COLUMNS = [
@@ -58,11 +59,6 @@ def group_tests(
     texts = ["level_a", "level_b", "measure", "test", *STRATUM[2:], "design", "family", "cautions"]
     table[texts] = table[texts].astype(object).fillna("")
     return table, pd.concat(points or [pd.DataFrame()]).reindex(columns=POINT_COLUMNS)
-
-
-def holm(p: pd.Series) -> pd.Series:
-    rising = p.sort_values()
-    return (rising * np.arange(len(p), 0, -1)).cummax().clip(upper=1).reindex(p.index)
 
 
 def _strata(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
 
+from rgcstim.analysis.statistics.multiplicity import holm
 from rgcstim.core.settings import Alternative, StatisticsSettings
 
 SHAPE_MEASURES = ("vmax_mv", "vmin_mv")
@@ -202,11 +203,9 @@ def _pooled(name: str, rows: pd.DataFrame, measure: str) -> Group:
 
 def _with_holm(rows: list[dict[str, Any]], subject: str) -> pd.DataFrame:
     """A family is one test over all measures: of all ON and OFF cells, or of the class pairs."""
-    from statsmodels.stats.multitest import multipletests
-
     for row in rows:
         row["family"] = f"{subject}, {'class pairs' if row['pair'] else 'all cells'}, {row['test']}"
     table = pd.DataFrame(rows, columns=TEST_COLUMNS).astype({"p": float, "p_holm": float})
     for _, family in table.dropna(subset="p").groupby("family"):
-        table.loc[family.index, "p_holm"] = multipletests(family["p"], method="holm")[1]
+        table.loc[family.index, "p_holm"] = holm(family["p"])
     return table
