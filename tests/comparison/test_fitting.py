@@ -154,7 +154,7 @@ def test_the_fitted_file_gives_the_cells_thresholds_in_its_own_amplitudes(awkwar
     folder = awkward[0]
     path = folder / "reports/models/007.yaml"
     ranges = rgcstim.firing_window(max_ua=260, cell=path, phase_ms=0.5).query("site == 'soma'")
-    assert list(ranges.iloc[0, 1:]) == pytest.approx([52, 190], rel=0.15)
+    assert list(ranges.iloc[-1, 1:]) == pytest.approx([52, 190], rel=0.15)
     assert not table(folder, "model_fit")["held_out"].any()
     assert "untested" in (folder / "reports/cells/007.html").read_text(encoding="utf-8")
     (tmp_path / "later.yaml").write_text(path.read_text().replace("version: 2", "version: 3"))

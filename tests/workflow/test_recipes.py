@@ -96,4 +96,4 @@ def test_the_command_that_predicts_a_new_pulse_runs(awkward):
     assert done.returncode == 0, done.stderr
     soma = pd.read_csv(io.StringIO(done.stdout)).query("site == 'soma'")
     low_ua, high_ua = re.search(r"lower threshold is ([\d.]+) to ([\d.]+)", done.stderr).groups()
-    assert 10 < float(low_ua) < soma["lower_ua"].iloc[0] < float(high_ua) < 200
+    assert 10 < float(low_ua) < soma["lower_ua"].iloc[-1] < float(high_ua) < 200

@@ -46,7 +46,7 @@ def measure(
     cell: Fitted, field: Field, kinds: Sequence[Kind], multiple: float, *, fine: bool = False
 ) -> Measures | None:
     """Latency and shape are taken at `multiple` times the lower threshold. None for a cell that
-    fires unprompted or not at all, whose spikes miss its soma, or that the electrode touches."""
+    fires unprompted or not at all, or that the electrode touches."""
     try:
         trial = _Trial(cell, field, kinds, fine)
         if not (found := trial.thresholds(multiple)):
@@ -81,12 +81,8 @@ class _Trial:
     def thresholds(self, multiple: float) -> tuple[Floats, list[Result]] | None:
         """Both for each kind of pulse, and its run at `multiple` times the lower one."""
         kinds, scan_ua = range(len(self.waveforms)), self.scan_ua
-        scan = self._run([(k, ua) for k in kinds for ua in scan_ua])
-        fired, started = (_fired(scan, site).reshape(-1, WIDTH) for site in ("soma", "band"))
+        fired = _fired(self._run([(k, ua) for k in kinds for ua in scan_ua])).reshape(-1, WIDTH)
         if fired[:, 0].any() or not fired.any(axis=1).all():
-            return None
-        # Where spikes start long before they reach the soma, its threshold is a matter of chance.
-        if (started.any(axis=1) & (started.argmax(axis=1) < fired.argmax(axis=1) - 1)).any():
             return None
         # For each kind and side, the amplitude below its edge, and the ratio to the one above.
         rises = fired.argmax(axis=1)
@@ -138,7 +134,6 @@ class _Trial:
                 duration_ms=max(self._ends_ms[k] for k, _ in own.values()),
                 dt_ms=dt_ms,
                 graded=self._fine,
-                spike_sites=["band"],
                 record=["soma"] * record,
                 threads=1,
                 warn=False,
@@ -147,8 +142,8 @@ class _Trial:
         return [found[i] for i in range(len(asked))]
 
 
-def _fired(results: list[Result], site: str = "soma") -> np.ndarray:
-    return np.array([len(result.spikes[site]) > 0 for result in results])
+def _fired(results: list[Result]) -> np.ndarray:
+    return np.array([len(result.spikes["soma"]) > 0 for result in results])
 
 
 def _peak_ms(result: Result) -> float:

@@ -8,6 +8,8 @@ import numpy as np
 from rgcstim.core.arrays import Floats
 from rgcstim.model.experiments.pulse import Experiment
 
+_SCAN_RATIO = 1.12
+
 
 def band(each: Floats, *, positive: bool = True) -> Floats:
     """Over the first axis: the low end of the 90% range, the median, and the high end.
@@ -31,9 +33,13 @@ def band(each: Floats, *, positive: bool = True) -> Floats:
 
 
 def soma_window_ua(experiment: Experiment, max_ua: float) -> tuple[float, float]:
-    """The soma's first range. An edge beyond `max_ua` is infinite."""
+    """The soma's first range, other than a chance one at an isolated amplitude.
+
+    An edge beyond `max_ua` is infinite.
+    """
     with warnings.catch_warnings(action="ignore"):
-        found = experiment.window(max_ua, sites=["soma"], scan_ratio=1.12)
+        found = experiment.window(max_ua, sites=["soma"], scan_ratio=_SCAN_RATIO)
+    found = [x for x in found if (x.upper_ua or np.inf) > _SCAN_RATIO * x.lower_ua]
     return (found[0].lower_ua, found[0].upper_ua or np.inf) if found else (np.inf, np.inf)
 
 
