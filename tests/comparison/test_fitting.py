@@ -108,6 +108,11 @@ def test_a_cell_is_fitted_on_its_reconstruction_and_its_steps(tmp_path):
     np.testing.assert_allclose(rates["fitted"], rates["recorded"], rtol=0.3)
     resistance = rows.loc["input_resistance_mohm"]
     assert resistance["fitted"] == pytest.approx(summary["input_resistance_mohm"][0], rel=0.25)
+    # A reconstruction settles the soma's size, and these data cannot settle the electrode's place.
+    is_open = {
+        x["name"]: x["open"] for x in store.load(tmp_path / "fit.h5", "summary")["parameters"]
+    }
+    assert "soma_radius_um" not in is_open and is_open["electrode_distance_um"]
     with pytest.warns(UserWarning, match="90% range of the soma's lower threshold"):
         ranges = rgcstim.firing_window(300, cell=path, phase_ms=0.5)
     assert ranges["lower_ua"][0] == pytest.approx(hidden.window_ua(phase_ms=0.5)[0], rel=0.1)

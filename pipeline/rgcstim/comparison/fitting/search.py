@@ -140,6 +140,12 @@ class Search:
         misfit = _cost(self._joined(self._judging, found, stepped))
         return Member(cell, places, field, self._judging.errors(found)[1], found, stepped, misfit)
 
+    def leeway(self, places: Floats) -> Floats:
+        """The SD of each place that the data would leave, were the errors linear around here."""
+        slopes = self._slopes(places)
+        precision = slopes.T @ slopes + np.eye(len(places)) / _PRIOR_SD**2
+        return np.sqrt(np.diag(np.linalg.inv(precision)))
+
     def _values(self, places: Floats) -> dict[str, float]:
         return {name: x.at(p) for (name, x), p in zip(self.parameters.items(), places, strict=True)}
 

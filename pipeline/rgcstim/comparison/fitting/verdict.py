@@ -30,6 +30,7 @@ STEP_COLUMNS = [
 _POOR_SD = 2.5
 # As parts of a parameter's range: a spread that leaves it open, and the margin at its limits.
 _OPEN, _AT_LIMIT = 0.35, 0.05
+_Z_90 = 1.645
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,12 @@ def _errors(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _parameters(search: Search, members: list[Member]) -> list[dict[str, Any]]:
-    spans = np.quantile([member.places for member in members], [0, 0.5, 1], axis=0).T
+    low, middle, high = np.quantile([member.places for member in members], [0, 0.5, 1], axis=0)
+    # Members can be alike merely because they went on from one place, so the slopes count too.
+    half = _Z_90 * search.leeway(members[0].places)
+    spans = np.c_[np.minimum(low, middle - half), middle, np.maximum(high, middle + half)].clip(
+        0, 1
+    )
     return [
         {
             "name": name,
