@@ -37,6 +37,8 @@ _PRIOR_SD, _FIRST_STEP, _LAST_STEP, _PROBE, _RESCUE_SD = 0.29, 0.3, 0.1, 0.12, 0
 _ROBUST_SD = 3.0
 # Beyond this, a quick and a fine run differ by a jump of a threshold, and not by their steps.
 _MOST_OFFSET_SD = 6.0
+# An ensemble whose errors are this many SD, as a root mean square, is searched for once more.
+_STUCK_SD = 2.0
 _START_WEIGHT, _FAILED = 0.2, 40.0
 
 
@@ -78,8 +80,15 @@ class Search:
 
     def ensemble(self, seed: int) -> list[Member]:
         """Best first. Empty if no cell within the limits even fires."""
-        rng, size = np.random.default_rng(seed), len(self.parameters)
-        draws = qmc.Sobol(size, seed=rng).random(_DRAWS).round(6)
+        rng = np.random.default_rng(seed)
+        members = self._searched(rng)
+        # A search can get stuck as a whole, and the cell must not be blamed for that.
+        if _typical_misfit(members) > _STUCK_SD**2 * self.count:
+            members = min(members, self._searched(rng), key=_typical_misfit)
+        return members
+
+    def _searched(self, rng: np.random.Generator) -> list[Member]:
+        draws = qmc.Sobol(len(self.parameters), seed=rng).random(_DRAWS).round(6)
         if self._steps:
             draws = suited_to_steps(
                 draws, list(self.parameters), self._cell, self._evidence, self._steps, rng
@@ -240,6 +249,10 @@ def _position(tree: Tree | None) -> dict[str, Parameter]:
     more_um = max(tree.soma_diameter_um / 2 - PARAMETERS["soma_radius_um"].high, 0.0)
     height = replace(height, low=height.low + more_um, high=height.high + more_um)
     return dict(zip(POSITION, (distance, height, replace(angle, high=360.0)), strict=True))
+
+
+def _typical_misfit(members: list[Member]) -> float:
+    return float(np.median([member.misfit for member in members])) if members else math.inf
 
 
 def _cost(errors: Floats) -> float:
