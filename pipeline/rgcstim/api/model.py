@@ -10,16 +10,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rgcstim.core.amplitudes import SYMBOLS, renamed
 from rgcstim.core.errors import InputError
 from rgcstim.model.cells import Fitted, Recipe
 from rgcstim.model.checks import require_known, require_positive
 from rgcstim.model.experiments.ensembles import spread_of_thresholds
 from rgcstim.model.experiments.forced import span
 from rgcstim.model.experiments.pulse import ONSET_MS, Experiment, latency_ms
-from rgcstim.simulation.cells import CELL_OPTIONS, model_cell
+from rgcstim.simulation.cells import CELL_OPTIONS, amplitude_unit, model_cell
 from rgcstim.simulation.electrodes import OPTIONS as ELECTRODE_OPTIONS
-from rgcstim.simulation.electrodes import field_from_options
-from rgcstim.simulation.fitted_cells import is_fitted, other_cells
+from rgcstim.simulation.electrodes import field_from_options, states_position
+from rgcstim.simulation.fitted_cells import (
+    is_fitted,
+    other_cells,
+    position_cautions,
+    pulse_cautions,
+)
 
 if TYPE_CHECKING:
     import neo
@@ -45,19 +51,21 @@ def simulate(amplitudes_ua: Iterable[float], **options: Any) -> pd.DataFrame:
     `second_phase_ms`, `dt_ms`, `duration_ms` and `threads`.
     `electrode` is a name, a file, or a dict of the settings in docs/electrodes.md.
     `cell` is a name, a fitted cell or a reconstruction;
-    docs/morphologies.md lists the options that shape it.
+    docs/morphologies.md lists the options that shape it. For a cell that was fitted to voltages,
+    amplitudes are in mV, and their columns end in `_mv`.
     """
     amplitudes = _listed(amplitudes_ua)
     experiment = experiment_from(options)
     results = experiment.respond(amplitudes)
+    unit = amplitude_unit(experiment.cell)
     pulse_ms = experiment.waveform.end_ms - ONSET_MS + experiment.step_ms / 2
     if early := [a for a, r in zip(amplitudes, results, strict=True) if latency_ms(r) < pulse_ms]:
         warnings.warn(
-            f"At {span(early)} µA the soma peaks within the pulse, so its latency and its peak "
-            "reflect the pulse as well as the spike.",
+            f"At {span(early)} {SYMBOLS[unit]} the soma peaks within the pulse, so its latency "
+            "and its peak reflect the pulse as well as the spike.",
             stacklevel=2,
         )
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "amplitude_ua": np.array(amplitudes, float),
             "soma_spikes": [len(result.spikes["soma"]) for result in results],
@@ -66,6 +74,7 @@ def simulate(amplitudes_ua: Iterable[float], **options: Any) -> pd.DataFrame:
             "latency_ms": [round(latency_ms(result), 6) for result in results],
         }
     )
+    return renamed(table, unit)
 
 
 def simulate_traces(
@@ -91,7 +100,8 @@ def simulate_traces(
     results = experiment.respond(amplitudes, record=("soma", "axon"), sample_ms=sample_ms)
     block = neo.Block(name=f"{experiment.cell.name} (simulated)")
     for amplitude, result in zip(amplitudes, results, strict=True):
-        segment = neo.Segment(amplitude_ua=float(amplitude), onset_ms=ONSET_MS)
+        named = f"amplitude_{amplitude_unit(experiment.cell)}"
+        segment = neo.Segment(onset_ms=ONSET_MS, **{named: float(amplitude)})
         for site, trace in result.traces_mv.items():
             segment.analogsignals.append(
                 neo.AnalogSignal(trace, units="mV", sampling_period=sample_ms * pq.ms, name=site)
@@ -112,7 +122,8 @@ def firing_window(max_ua: float, **options: Any) -> pd.DataFrame:
     if isinstance(experiment.cell, Fitted):
         _warn_of_spread(experiment, experiment.cell, max_ua, options)
     table = pd.DataFrame(rows, columns=["site", "lower_ua", "upper_ua"])
-    return table.astype({"site": str, "lower_ua": float, "upper_ua": float})
+    table = table.astype({"site": str, "lower_ua": float, "upper_ua": float})
+    return renamed(table, amplitude_unit(experiment.cell))
 
 
 def experiment_from(options: dict[str, Any], cell: Recipe | None = None) -> Experiment:
@@ -128,10 +139,14 @@ def experiment_from(options: dict[str, Any], cell: Recipe | None = None) -> Expe
         if not _DISTAL_UM[0] <= distal_um <= _DISTAL_UM[1]:
             raise InputError("distal_um is {:g}. Give {} to {} µm.".format(distal_um, *_DISTAL_UM))
     recipe = cell or model_cell(**of_cell)
-    # A fitted cell's file also describes the electrode with which it was recorded.
-    if is_fitted(options.get("cell")) and of_electrode.get("electrode") is None:
-        of_electrode["electrode"] = options["cell"]
-    return Experiment(cell=recipe, field=field_from_options(**of_electrode), **of_pulse)
+    fitted = Path(options["cell"]) if is_fitted(options.get("cell")) else None
+    field = field_from_options(**of_electrode, fitted=fitted)
+    if fitted and not cell:
+        cautions = position_cautions(fitted) * states_position(options)
+        cautions += pulse_cautions(fitted, Experiment.pulse) * ("pulse" not in options)
+        for caution in cautions:
+            warnings.warn(caution, stacklevel=3)
+    return Experiment(cell=recipe, field=field, **of_pulse)
 
 
 def _warn_of_spread(
@@ -140,12 +155,13 @@ def _warn_of_spread(
     if not (others := other_cells(Path(options["cell"]), best)):
         return
     experiments = [experiment]
-    stays = any(options.get(name) is not None for name in ("electrode", "electrode_um"))
+    stays = states_position(options)
     for cell, xyz_um in others:
         moved = not stays and hasattr(experiment.field, "xyz_um")
         own = experiment_from(options | {"electrode_um": xyz_um}, cell) if moved else experiment
         experiments.append(replace(own, cell=cell))
-    warnings.warn(spread_of_thresholds(experiments, max_ua), stacklevel=3)
+    symbol = SYMBOLS[best.amplitude_unit]
+    warnings.warn(spread_of_thresholds(experiments, max_ua, symbol), stacklevel=3)
 
 
 def _listed(amplitudes_ua: Iterable[float]) -> list[float]:

@@ -4,12 +4,14 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rgcstim.api.model import experiment_from
+from rgcstim.core.amplitudes import SYMBOLS
 from rgcstim.core.arrays import Floats
 from rgcstim.core.errors import InputError
 from rgcstim.model.cells import AXON_UM_PER_MS, Cell, Planar, passing_axon
@@ -17,7 +19,9 @@ from rgcstim.model.experiments.maps import Thresholds, first_ranges
 from rgcstim.model.experiments.pulse import Experiment
 from rgcstim.model.fields import Field, ImportedField
 from rgcstim.model.geometry import Morphology
-from rgcstim.simulation.cells import CELL_OPTIONS
+from rgcstim.simulation.cells import CELL_OPTIONS, amplitude_unit
+from rgcstim.simulation.electrodes import states_position
+from rgcstim.simulation.fitted_cells import is_fitted, position_cautions
 
 MOST_POINTS = 40_000
 PASSING_AXON = "axon"
@@ -55,6 +59,8 @@ class ThresholdMap:
     table: pd.DataFrame
     morphology: Morphology
     title: str
+    amplitude_unit: str = "ua"
+    """Of the columns that end in `_ua`."""
 
 
 def threshold_map(
@@ -86,12 +92,16 @@ def threshold_map(
     for corner in (0, len(fields) // len(y_um) - 1, -len(fields) // len(y_um), -1):
         # A table that is too small is refused now, and not late in the map.
         fields[corner].mv_per_ua(shape.xyz_um)
-    experiment.warn()
+    # A position among the options has had its caution.
+    unsure = is_fitted(options.get("cell")) and not states_position(options)
+    experiment.warn(position_cautions(Path(options["cell"])) if unsure else ())
 
     found = _search(experiment, fields, options, progress, site=site, max_ua=max_ua, upper=upper)
     if is_axon:
         found = [_shifted(thresholds, x) for thresholds in found for x in x_um]
-    _warn(found, max_ua)
+    unit = amplitude_unit(experiment.cell)
+    largest = f"{max_ua:g} {SYMBOLS[unit]}"
+    _warn(found, largest)
     rows = [
         _row(x, y, z_um, site, thresholds)
         for (x, y), thresholds in zip(((x, y) for y in y_um for x in x_um), found, strict=True)
@@ -100,9 +110,9 @@ def threshold_map(
     phases = " and ".join(f"{ms:g}" for ms in phases_ms if ms)
     title = (
         f"{experiment.cell.name}, spikes at the {site}\n{experiment.pulse} pulses of "
-        f"{phases} ms, up to {max_ua:g} µA; electrode at z = {z_um:g} µm"
+        f"{phases} ms, up to {largest}; electrode at z = {z_um:g} µm"
     )
-    return ThresholdMap(pd.DataFrame(rows), shape, title)
+    return ThresholdMap(pd.DataFrame(rows), shape, title, unit)
 
 
 def _search(
@@ -163,7 +173,7 @@ def _row(x_um: float, y_um: float, z_um: float, site: str, found: Thresholds) ->
     )
 
 
-def _warn(found: list[Thresholds], max_ua: float) -> None:
+def _warn(found: list[Thresholds], largest: str) -> None:
     if all(thresholds.lower_status == "inside" for thresholds in found):
         raise InputError(found[0].caution)
     counts = Counter(status for t in found for status in {t.lower_status, t.upper_status})
@@ -174,6 +184,6 @@ def _warn(found: list[Thresholds], max_ua: float) -> None:
     ]
     doubts += dict.fromkeys(t.caution for t in found if t.caution and t.lower_status != "inside")
     if all(thresholds.lower_status in ("above_range", "inside") for thresholds in found):
-        doubts.append(f"Nothing fires up to {max_ua:g} µA. Raise --max-ua.")
+        doubts.append(f"Nothing fires up to {largest}. Raise --max-ua.")
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=3)

@@ -32,6 +32,11 @@ def in_unit(measure: str, unit: str) -> str:
     return measure.replace("_ua", f"_{unit}")
 
 
+def renamed(table: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """A table all of whose amplitudes are in this unit, with columns that say so."""
+    return table.rename(columns=lambda name: in_unit(name, unit))
+
+
 def symbols(units: Iterable[str]) -> str:
     return " or ".join(SYMBOLS[unit] for unit in sorted(set(units))) or "µA"
 

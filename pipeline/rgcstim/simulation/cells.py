@@ -6,7 +6,7 @@ from numbers import Integral
 from pathlib import Path
 
 from rgcstim.core.errors import InputError, suggest
-from rgcstim.model.cells import MEMBRANES, Ganglion, Planar, Recipe
+from rgcstim.model.cells import MEMBRANES, Fitted, Ganglion, Planar, Recipe
 from rgcstim.model.checks import require_known, require_positive
 from rgcstim.model.geometry import Tree, reference_tree, typical_tree
 from rgcstim.simulation.fitted_cells import is_fitted, read_fitted
@@ -89,6 +89,10 @@ def model_cell(
     whole = typical_tree() if cell.startswith("guo") else reference_tree()
     tree = _reshaped(whole, **shape)  # type: ignore[arg-type]
     return Ganglion(name=f"{cell}, on a synthetic tree", membrane=cell, tree=tree, **axon)
+
+
+def amplitude_unit(recipe: Recipe) -> str:
+    return recipe.amplitude_unit if isinstance(recipe, Fitted) else "ua"
 
 
 def warn_if_assumed(membrane: str) -> None:

@@ -23,6 +23,7 @@ from rgcstim.model.fields import (
     require_point,
 )
 from rgcstim.model.fields import contacts as outlines
+from rgcstim.simulation.fitted_cells import recorded_electrode
 from rgcstim.study.config import read_yaml
 from rgcstim.study.potentials import read_potentials
 
@@ -30,6 +31,7 @@ from rgcstim.study.potentials import read_potentials
 OPTIONS = ("electrode", "electrode_um", "disk_radius_um", "resistivity_ohm_cm", "table_current_ua")
 DEFAULT_POSITION_UM = (-35.0, 0.0, 15.0)
 _NAMES = ("point", "disk", "wires1", "wires2", "wires3")
+_OF_THE_RIG = ("position_um", "resistivity_ohm_cm")
 
 
 def electrode_field(
@@ -77,12 +79,20 @@ def field_from_options(
     disk_radius_um: float | None = None,
     resistivity_ohm_cm: float | None = None,
     table_current_ua: float | None = None,
+    fitted: Path | None = None,
 ) -> Field:
     """The field of a name, a YAML file, a table or a mapping of settings, as the others amend it.
 
-    With no options it is a point source at `DEFAULT_POSITION_UM`.
+    With no options it is a point source at `DEFAULT_POSITION_UM`, or else the electrode in the file
+    of a `fitted` cell. Another electrode keeps that one's place and medium, unless it has its own.
     """
-    source, values, folder = _described("point" if electrode is None else electrode)
+    source, values, folder = _described((fitted or "point") if electrode is None else electrode)
+    own = recorded_electrode(fitted) if fitted else {}
+    # A table's position is that of its origin, and it has its own medium.
+    if "table" not in (values.get("shape"), own.get("shape")):
+        values = {name: own[name] for name in _OF_THE_RIG if name in own} | values
+    if electrode is None or electrode in _NAMES:
+        values.setdefault("position_um", DEFAULT_POSITION_UM)
     if electrode_um is not None:
         require_point(electrode_um)
         values["position_um"] = tuple(electrode_um)
@@ -109,6 +119,15 @@ def field_from_options(
         raise InputError(f"{source}: {error}") from None
 
 
+def states_position(options: Mapping[str, Any]) -> bool:
+    """Whether the options of `field_from_options` say where the electrode is."""
+    if options.get("electrode_um") is not None:
+        return True
+    return options.get("electrode") is not None and (
+        "position_um" in _described(options["electrode"])[1]
+    )
+
+
 def _described(
     electrode: str | PathLike[str] | Mapping[str, Any],
 ) -> tuple[str, dict[str, Any], Path]:
@@ -116,7 +135,7 @@ def _described(
     if isinstance(electrode, Mapping):
         return "electrode", dict(electrode), Path()
     if electrode in _NAMES:
-        return str(electrode), {"shape": electrode, "position_um": DEFAULT_POSITION_UM}, Path()
+        return str(electrode), {"shape": electrode}, Path()
     path = Path(electrode)
     if not path.is_file():
         if electrode in get_args(Shape):

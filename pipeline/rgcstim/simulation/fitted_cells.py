@@ -16,7 +16,8 @@ from rgcstim.model.geometry import Tree
 from rgcstim.simulation.morphologies import read_tree
 from rgcstim.study.config import read_yaml
 
-# Version 2 added the values that current steps tell of, the reconstruction and the other cells.
+# Version 2 added the values that current steps tell of, the reconstruction, the other cells, and
+# what the cell was fitted to.
 FORMAT_VERSION = 2
 POSITION_COLUMNS = ("x_um", "y_um", "z_um")
 _HEADER = """\
@@ -42,20 +43,15 @@ def write_fitted(path: Path, values: dict[str, Any]) -> None:
 
 def read_fitted(path: Path, distal_um: float | None = None) -> tuple[Fitted, list[str]]:
     """The cell, and what its user should be warned of."""
-    require_file(path)
-    stored = read_yaml(path)
-    if not str(version := stored.get("version")).isdecimal() or "cell" not in stored:
-        raise InputError(f"{path}: this is no fitted cell. Name a file from reports/models/.")
-    if int(str(version)) > FORMAT_VERSION:
-        raise InputError(f"{path}: a later version of rgcstim wrote it. Upgrade rgcstim.")
-    if not isinstance(parameters := stored.get("parameters"), dict):
-        raise InputError(f"{path}: it holds no model. {stored.get('note', '')} Name another cell.")
+    stored = _stored(path)
+    parameters, in_volts = stored["parameters"], stored.get("amplitude_unit") == "mv"
     tree, changed = _reconstruction(path, stored.get("reconstruction"))
     wanted = parameters_for(tree, steps=not STEP_PARAMETERS.keys().isdisjoint(parameters))
     cell = Fitted(
         values={name: _number(path, parameters, name, x.low, x.high) for name, x in wanted.items()},
         tree=tree,
         field_scale=_number(path, stored, "field_scale", 1e-9, 1e9),
+        amplitude_unit="mv" if in_volts else "ua",
         name=f"the fit to {stored['cell']}",
         distal_um=distal_um or Fitted.distal_um,
     )
@@ -63,11 +59,39 @@ def read_fitted(path: Path, distal_um: float | None = None) -> tuple[Fitted, lis
         "Its reconstruction has changed since the fit. Run the study again.": changed,
         "It was fitted to SYNTHETIC data.": stored.get("synthetic") == "true",
         "It fits its recording poorly. See the cell's page.": stored.get("fits") == "false",
-        "It was fitted to voltages, so every amplitude is in mV, whatever its name says.": (
-            stored.get("amplitude_unit") == "mv"
+        "It is untested, since its recording has too few durations to hold any out.": (
+            stored.get("tested") == "false"
         ),
+        "It was fitted to voltages, so every amplitude that you give or get is in mV.": in_volts,
     }
     return cell, [f"{path}: {text}" for text, holds in cautions.items() if holds]
+
+
+def recorded_electrode(path: Path) -> dict[str, Any]:
+    """The settings of the electrode under which the cell was fitted."""
+    return dict(_stored(path)["electrode"])
+
+
+def pulse_cautions(path: Path, default: str) -> list[str]:
+    """For a user who names no pulse, and may expect the recorded one."""
+    shapes = _stored(path).get("pulses")
+    if not isinstance(shapes, list) or not shapes or default in shapes:
+        return []
+    return [
+        f"{path}: It was recorded with {shapes[0]} pulses, and this is for the default, "
+        f"{default}. To repeat the recording, give --pulse {shapes[0]}."
+    ]
+
+
+def position_cautions(path: Path) -> list[str]:
+    """For a user who puts the electrode at a place of their own."""
+    if not any(str(name).startswith("electrode_") for name in _stored(path).get("ranges") or ()):
+        return []
+    return [
+        f"{path}: Where the electrode was in the recording is not known, only fitted. So "
+        "amplitudes at a stated place are far less sure. To mend that, give its place in "
+        "cells.csv and run the study again."
+    ]
 
 
 def other_cells(path: Path, best: Fitted) -> list[tuple[Fitted, list[float]]]:
@@ -91,6 +115,24 @@ def other_cells(path: Path, best: Fitted) -> list[tuple[Fitted, list[float]]]:
         )
         for row in rows
     ]
+
+
+def _stored(path: Path) -> dict[str, Any]:
+    require_file(path)
+    stored = read_yaml(path)
+    if not str(version := stored.get("version")).isdecimal() or "cell" not in stored:
+        raise InputError(f"{path}: this is no fitted cell. Name a file from reports/models/.")
+    if int(str(version)) > FORMAT_VERSION:
+        raise InputError(f"{path}: a later version of rgcstim wrote it. Upgrade rgcstim.")
+    if not isinstance(stored.get("parameters"), dict):
+        raise InputError(f"{path}: it holds no model. {stored.get('note', '')} Name another cell.")
+    electrode = stored.get("electrode")
+    if not isinstance(electrode, dict) or not {"shape", "position_um"} <= electrode.keys():
+        raise InputError(
+            f"{path}: `electrode` must have its `shape` and `position_um`, without which the "
+            "amplitudes mean nothing. Mend it, or delete the file and run the study again."
+        )
+    return stored
 
 
 def _reconstruction(path: Path, described: Any) -> tuple[Tree | None, bool]:

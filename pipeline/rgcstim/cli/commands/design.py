@@ -4,26 +4,19 @@ Prints the best settings as CSV. Writes them to FOLDER too, with the selectivity
 stimulus table for the next experiment. Spikes are counted on the axon.
 """
 
-from __future__ import annotations
-
 import argparse
 import sys
 import warnings
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from rgcstim.cli.cell_options import add_options, given_options
+from rgcstim.cli.cell_options import add_options
 from rgcstim.cli.electrode_options import ELECTRODE_OPTIONS
 from rgcstim.cli.progress import Progress
+from rgcstim.core.amplitudes import SYMBOLS, renamed
 from rgcstim.core.errors import InputError
 from rgcstim.core.files import print_table, write_table
 
-if TYPE_CHECKING:
-    from rgcstim.model.cells import Recipe
-
-# Spikes are counted at 1 mm. The rest keeps the cut end out of the field.
-_DISTAL_UM = 3000.0
 _MEMBRANES = {"on": "on", "off": "off_sustained"}
 _RANGES = {
     "population": (1, 1000),
@@ -72,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from rgcstim.cli.design_cells import described, fields_of, recipes_of, shared_unit
     from rgcstim.report.figures.design import selectivity_figure
     from rgcstim.report.figures.style import save_figure
     from rgcstim.simulation.design import (
@@ -83,37 +77,37 @@ def run(args: argparse.Namespace) -> int:
         stimulus_table,
         with_charge,
     )
-    from rgcstim.simulation.electrodes import field_from_options
-    from rgcstim.simulation.fitted_cells import is_fitted
 
     _require_ranges(args)
-    pulses, electrode = _pulses(args), given_options(args, ELECTRODE_OPTIONS)
-    recipes = {kind: _recipes(args, kind.lower()) for kind in TYPES}
-    if fitted := [cell for cell in (*args.on, *args.off) if is_fitted(cell)]:
-        electrode.setdefault("electrode", fitted[0])
-        warnings.warn(
-            "A fitted cell was fitted to single pulses, and is untested under trains.", stacklevel=1
-        )
-    field = field_from_options(**electrode)
+    pulses = _pulses(args)
+    recipes = {kind: recipes_of(args, kind.lower(), _MEMBRANES[kind.lower()]) for kind in TYPES}
+    unit, fields = shared_unit(recipes), fields_of(args, recipes)
     args.folder.mkdir(parents=True, exist_ok=True)
     cells = {
-        kind: [Responder(r, field, duration_ms=args.duration_ms, threads=args.threads) for r in rs]
-        for kind, rs in recipes.items()
+        kind: [
+            Responder(recipe, field, duration_ms=args.duration_ms, threads=args.threads)
+            for recipe, field in zip(recipes[kind], fields[kind], strict=True)
+        ]
+        for kind in TYPES
     }
     with Progress() as progress:
         found = search(cells, pulses, max_ua=args.max_ua, seed=args.seed, progress=progress)
     if found.best.empty:
         raise InputError("No setting gave a usable count. Lower --max-ua, or move the electrode.")
-    names = {kind: _described(group) for kind, group in recipes.items()}
-    best = with_charge(found.best, field).assign(on_model=names["ON"], off_model=names["OFF"])
-    table = stimulus_table(best, duration_ms=args.duration_ms, max_ua=args.max_ua, seed=args.seed)
+    names = {kind: described(group) for kind, group in recipes.items()}
+    # A voltage gives no charge.
+    best, selectivity = (
+        with_charge(x, *chain(*fields.values())) if unit == "ua" else x
+        for x in (found.best, found.selectivity)
+    )
+    best = best.assign(on_model=names["ON"], off_model=names["OFF"])
+    stimuli = stimulus_table(best, duration_ms=args.duration_ms, max_ua=args.max_ua, seed=args.seed)
     title = f"Simulated. ON: {names['ON']}\nOFF: {names['OFF']}"
-    write_table(args.folder / "design_selectivity.csv", with_charge(found.selectivity, field))
-    write_table(args.folder / "design_best.csv", best)
-    write_table(args.folder / "design_stimuli.csv", table)
-    figure = selectivity_figure(found.selectivity, best, title)
+    for name, table in {"selectivity": selectivity, "best": best, "stimuli": stimuli}.items():
+        write_table(args.folder / f"design_{name}.csv", renamed(table, unit))
+    figure = selectivity_figure(found.selectivity, best, title, SYMBOLS[unit])
     save_figure(figure, args.folder / "design_selectivity.svg")
-    for text in range_warnings(found.selectivity):
+    for text in range_warnings(found.selectivity, SYMBOLS[unit]):
         warnings.warn(text, stacklevel=1)
     for target, other in (TYPES, TYPES[::-1]):
         if not best.loc[best["target"] == target, "selective"].any():
@@ -123,9 +117,9 @@ def run(args: argparse.Namespace) -> int:
                 "The stimulus table has no trains for it.",
                 stacklevel=1,
             )
-    if best["charge_density_uc_cm2"].isna().all():
+    if unit == "ua" and best["charge_density_uc_cm2"].isna().all():
         _say("This electrode has no known area, so the charge density is left empty.")
-    print_table(best, sys.stdout)
+    print_table(renamed(best, unit), sys.stdout)
     return 0
 
 
@@ -154,40 +148,3 @@ def _pulses(args: argparse.Namespace) -> list[tuple[float, float, float]]:
             stacklevel=1,
         )
     return fitting
-
-
-def _recipes(args: argparse.Namespace, side: str) -> list[Recipe]:
-    from rgcstim.model.cells import Ganglion, Planar
-    from rgcstim.model.geometry import synthetic_tree
-    from rgcstim.simulation.cells import NAMES, model_cell, warn_if_assumed
-    from rgcstim.simulation.fitted_cells import is_fitted
-
-    cells, membrane = getattr(args, side), getattr(args, f"{side}_membrane")
-    if Planar.name in cells:
-        raise InputError(f"The cell '{Planar.name}' is neither ON nor OFF. Name another.")
-    if membrane and all(cell in NAMES for cell in cells):
-        raise InputError(
-            f"--{side}-membrane is for SWC files, and --{side} has none. Leave it out."
-        )
-    recipes: list[Recipe] = []
-    for cell in cells:
-        if cell in NAMES and args.population:
-            warn_if_assumed(cell)
-            # Both types get the same trees, so that no selectivity comes from the draw of shapes.
-            trees = [synthetic_tree(i, seed=args.seed) for i in range(args.population)]
-            name = f"{cell}, on synthetic trees"
-            recipes += [
-                Ganglion(name=name, membrane=cell, tree=t, distal_um=_DISTAL_UM) for t in trees
-            ]
-        elif args.population:
-            raise InputError(f"--population needs named cells, and '{cell}' is none. Leave it out.")
-        else:
-            chosen = None if cell in NAMES or is_fitted(cell) else membrane or _MEMBRANES[side]
-            recipes.append(model_cell(cell, membrane=chosen, distal_um=_DISTAL_UM))
-    return recipes
-
-
-def _described(recipes: list[Recipe]) -> str:
-    names = dict.fromkeys(Path(recipe.name).name for recipe in recipes)
-    shown = "; ".join(list(names)[:3]) + "; ..." * (len(names) > 3)
-    return shown if len(recipes) == 1 else f"{len(recipes)} cells: {shown}"

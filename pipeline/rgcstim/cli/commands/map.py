@@ -12,6 +12,7 @@ from pathlib import Path
 
 from rgcstim.cli.model_options import add_model_options, model_options
 from rgcstim.cli.progress import Progress
+from rgcstim.core.amplitudes import SYMBOLS, renamed
 from rgcstim.core.errors import InputError
 from rgcstim.core.files import print_table
 
@@ -63,12 +64,13 @@ def run(args: argparse.Namespace) -> int:
             progress=lambda done, total: progress(f"Mapping {total} positions", done, total),
             **model_options(args),
         )
-    print_table(found.table, sys.stdout)
+    print_table(renamed(found.table, found.amplitude_unit), sys.stdout)
     if args.figure:
         from rgcstim.report.figures.maps import map_figure
         from rgcstim.report.figures.style import save_figure
 
-        save_figure(map_figure(found.table, found.morphology, found.title), args.figure)
+        symbol = SYMBOLS[found.amplitude_unit]
+        save_figure(map_figure(found.table, found.morphology, found.title, symbol), args.figure)
     return 0
 
 

@@ -23,6 +23,9 @@ def run(args: argparse.Namespace) -> int:
 
     table = firing_window(args.max_ua, **model_options(args))
     if table.empty:
-        warnings.warn(f"Nothing fires up to {args.max_ua:g} µA. Raise --max-ua.", stacklevel=1)
+        symbol = "mV" if "lower_mv" in table else "µA"
+        warnings.warn(
+            f"Nothing fires up to {args.max_ua:g} {symbol}. Raise --max-ua.", stacklevel=1
+        )
     print_table(table, sys.stdout)
     return 0

@@ -64,6 +64,8 @@ class Fitted:
     tree: Tree | None = None
     """In place of the planar cell's soma and dendrites."""
     field_scale: float = 1.0
+    amplitude_unit: str = "ua"
+    """That of its recording, in which it takes every amplitude."""
     name: str = "the fitted cell"
     distal_um: float = 800.0
     coarseness: float = 1.0

@@ -43,16 +43,18 @@ def soma_window_ua(experiment: Experiment, max_ua: float) -> tuple[float, float]
     return (found[0].lower_ua, found[0].upper_ua or np.inf) if found else (np.inf, np.inf)
 
 
-def spread_of_thresholds(experiments: Sequence[Experiment], max_ua: float) -> str:
-    """A sentence for the user."""
+def spread_of_thresholds(experiments: Sequence[Experiment], max_ua: float, symbol: str) -> str:
+    """A sentence for the user, whose range always takes in the first experiment's thresholds."""
 
     def span(low_ua: float, high_ua: float) -> str:
         ends = (f"{ua:.3g}" if ua < np.inf else f"over {max_ua:g}" for ua in (low_ua, high_ua))
         return " to ".join(dict.fromkeys(ends))
 
-    lower, upper = band(np.array([soma_window_ua(x, max_ua) for x in experiments]))[[0, 2]].T
+    each_ua = np.array([soma_window_ua(x, max_ua) for x in experiments])
+    low_ua, _, high_ua = band(each_ua)
+    lower, upper = np.c_[np.minimum(low_ua, each_ua[0]), np.maximum(high_ua, each_ua[0])]
     return (
-        f"This is the best of {len(experiments)} cells that fit the recording. Over them all, the "
-        f"90% range of the soma's lower threshold is {span(*lower)} µA, and of its upper one "
-        f"{span(*upper)} µA."
+        f"The table is for the first of the {len(experiments)} cells in the file. Over them all, "
+        f"the 90% range of the soma's lower threshold is {span(*lower)} {symbol}, and of its "
+        f"upper one {span(*upper)} {symbol}."
     )

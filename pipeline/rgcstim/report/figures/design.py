@@ -11,7 +11,9 @@ from rgcstim.report.figures.style import BLACK, TYPE_COLOURS, from_zero, new_fig
 _PULSE = ["frequency_hz", "phase_ms"]
 
 
-def selectivity_figure(selectivity: pd.DataFrame, best: pd.DataFrame, title: str) -> Figure:
+def selectivity_figure(
+    selectivity: pd.DataFrame, best: pd.DataFrame, title: str, symbol: str
+) -> Figure:
     """Above, the map. Below, both types' rates under each target's best pulse."""
     figure, (chart, *below) = new_figure(3, 1, width_in=7.5, row_height_in=2.2, sharex=True)
     tested = selectivity[selectivity["amplitude_ua"] > 0]
@@ -41,7 +43,7 @@ def selectivity_figure(selectivity: pd.DataFrame, best: pd.DataFrame, title: str
         axis.set(ylabel="Axonal rate (Hz)")
         from_zero(axis)
         axis.legend()
-    below[-1].set(xscale="log", xlabel="Amplitude (µA)")
+    below[-1].set(xscale="log", xlabel=f"Amplitude ({symbol})")
     plain_log_ticks(below[-1].xaxis)
     return figure
 

@@ -34,7 +34,7 @@ _MARKS = {
 }
 
 
-def map_figure(table: pd.DataFrame, morphology: Morphology, title: str) -> Figure:
+def map_figure(table: pd.DataFrame, morphology: Morphology, title: str, symbol: str) -> Figure:
     """`table` has the columns that `rgcstim map` prints, on a full grid."""
     edges = ["lower", "upper"] if table["upper_status"].ne("").any() else ["lower"]
     x_um, y_um = (_borders(np.unique(table[name])) for name in ("x_um", "y_um"))
@@ -43,7 +43,7 @@ def map_figure(table: pd.DataFrame, morphology: Morphology, title: str) -> Figur
         1, len(edges) + 1, width_in=3.6 * (len(edges) + 1), row_height_in=height_in, sharey=True
     )
     for ax, edge in zip(axes, edges, strict=False):
-        _draw_threshold(ax, table, edge, x_um, y_um)
+        _draw_threshold(ax, table, edge, x_um, y_um, symbol)
     _draw_initiation(axes[-1], table, x_um, y_um)
     for ax in axes:
         _draw_cell(ax, morphology)
@@ -64,12 +64,14 @@ def map_figure(table: pd.DataFrame, morphology: Morphology, title: str) -> Figur
     return figure
 
 
-def _draw_threshold(ax: Any, table: pd.DataFrame, edge: str, x_um: Floats, y_um: Floats) -> None:
+def _draw_threshold(
+    ax: Any, table: pd.DataFrame, edge: str, x_um: Floats, y_um: Floats, symbol: str
+) -> None:
     values = table[f"{edge}_ua"]
     if values.notna().any():
         norm = LogNorm(values.min() / 1.01, values.max() * 1.01)
         mesh = ax.pcolormesh(x_um, y_um, _grid(table, values), norm=norm, cmap="viridis")
-        bar = ax.figure.colorbar(mesh, ax=ax, location="bottom", label="Amplitude (µA)")
+        bar = ax.figure.colorbar(mesh, ax=ax, location="bottom", label=f"Amplitude ({symbol})")
         ticks = np.geomspace(values.min(), values.max(), 5)
         bar.set_ticks(ticks.tolist(), labels=[f"{float(f'{tick:.3g}'):g}" for tick in ticks])
         bar.minorticks_off()

@@ -89,17 +89,19 @@ def search(
     return Design(table, pd.DataFrame(rows))
 
 
-def range_warnings(selectivity: pd.DataFrame) -> list[str]:
+def range_warnings(selectivity: pd.DataFrame, symbol: str = "µA") -> list[str]:
     """Signs that the amplitudes searched do not span the cells' thresholds."""
     tested = selectivity[selectivity["amplitude_ua"] > 0]
     driven = tested[["on_drive_hz", "off_drive_hz"]].max(axis=1) >= LEAST_DRIVE_HZ
     least_ua, most_ua = tested["amplitude_ua"].min(), tested["amplitude_ua"].max()
     if not driven.any():
-        return [f"Nothing is driven from {least_ua:g} to {most_ua:g} µA. Try another --max-ua."]
+        return [
+            f"Nothing is driven from {least_ua:g} to {most_ua:g} {symbol}. Try another --max-ua."
+        ]
     if driven[tested["amplitude_ua"] == least_ua].any():
         return [
-            f"The least amplitude, {least_ua:g} µA, already drives a cell, so a selective range "
-            "may lie below it. Lower --max-ua to search there."
+            f"The least amplitude, {least_ua:g} {symbol}, already drives a cell, so a selective "
+            "range may lie below it. Lower --max-ua to search there."
         ]
     return []
 
