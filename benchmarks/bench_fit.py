@@ -24,7 +24,7 @@ def _recover(seed: int, steps: bool = False, tree=None) -> tuple[float, bool, bo
     hidden = hidden_cell(seed, steps=steps, tree=tree)
     evidence, stepped = hidden.pulses(_PHASES_MS, seed), hidden.steps(seed) if steps else None
     start = time.process_time()
-    members = Search(evidence, FIELD, True, tree, stepped).ensemble(seed) if evidence else []
+    members = Search(evidence, FIELD, "xyz", tree, stepped).ensemble(seed) if evidence else []
     seconds = time.process_time() - start
     if not members:
         return seconds, False, None

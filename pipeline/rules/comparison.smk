@@ -73,6 +73,7 @@ rule fit_model:
         cell=plan.setup,
         raw=plan.study.raw.as_posix(),
         electrode=lambda wildcards: plan.section("electrode"),
+        position_stated="position_um" in plan.settings.electrode.model_fields_set,
         confidence=plan.settings.thresholds.confidence,
         seed=plan.settings.seed,
         watch_stamps=plan.setup_stamps,

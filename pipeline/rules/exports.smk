@@ -39,6 +39,7 @@ rule export_text:
         sorted_=every_cell("trials"),
         summaries=every_cell("summary"),
         comparisons=every_cell("comparison"),
+        models=expand(cell_file("model_fit"), cell=FITTED),
         population="processed/population.h5",
         statistics="processed/statistics.h5",
         compared="processed/groups.h5",

@@ -1,13 +1,16 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 
 import rgcstim
 from hidden_cells import FIELD, hidden_cell
-from rgcstim.comparison.fitting.evidence import evidence_of
+from rgcstim.comparison.fitting.evidence import Evidence, evidence_of
+from rgcstim.comparison.fitting.measures import measure
+from rgcstim.comparison.fitting.position import placed, position_parameters
+from rgcstim.comparison.fitting.search import Member, Search
 from rgcstim.comparison.fitting.steps import PASSIVE, respond
 from rgcstim.comparison.fitting.verdict import fit_cell
 from rgcstim.core import store
@@ -46,7 +49,7 @@ def test_a_hidden_cell_is_predicted_at_a_duration_that_was_held_out():
     assert set(rows.query("held_out")["phase_ms"]) == {0.4}
     # Were the held-out values used, these would pull the fit away from the truth.
     spoilt = rows.assign(recorded=rows["recorded"] * (1 + 2 * rows["held_out"]))
-    fit = fit_cell(replace(evidence, rows=spoilt), FIELD, free_position=True, seed=0)
+    fit = fit_cell(replace(evidence, rows=spoilt), FIELD, free_axes="xyz", seed=0)
     judged = rows["held_out"] & rows["recorded"].notna()
     np.testing.assert_allclose(fit.rows["fitted"][judged], rows["recorded"][judged], rtol=0.15)
     # They do count when the fit is judged.
@@ -97,6 +100,7 @@ def test_a_cell_is_fitted_on_its_reconstruction_and_its_steps(tmp_path):
         cell=CellEntry(name="c", morphology="c.swc"),
         raw=raw,
         electrode=ElectrodeSettings(),
+        position_stated=False,
         confidence=0.95,
         seed=0,
         folder=tmp_path / "figures",
@@ -125,12 +129,51 @@ def test_a_cell_is_fitted_on_its_reconstruction_and_its_steps(tmp_path):
         rgcstim.simulate([1], cell=path)
 
 
-def test_a_fitted_file_of_version_1_opens(tmp_path):
-    stored = {"version": 1, "cell": "c", "field_scale": 0.1, "parameters": USUAL}
-    stored["electrode"] = {"shape": "point", "position_um": [-35, 0, 15]}
-    (tmp_path / "c.yaml").write_text(yaml.safe_dump(stored))
-    ours = rgcstim.firing_window(100, cell=tmp_path / "c.yaml")["lower_ua"][0]
-    assert ours == pytest.approx(10 * rgcstim.firing_window(10)["lower_ua"][0], rel=0.05)
+@pytest.mark.parametrize("free_axes", ["", "x", "y", "z", "xy", "xz", "yz", "xyz"])
+def test_only_the_coordinates_that_were_not_stated_are_fitted(free_axes):
+    values = {name: x.at(0.37) for name, x in position_parameters(free_axes, None).items()}
+    pairs = zip("xyz", placed(FIELD, values).xyz_um, FIELD.xyz_um, strict=True)
+    assert "".join(axis for axis, new_um, old_um in pairs if new_um != old_um) == free_axes
+
+
+@pytest.fixture(scope="module")
+def judged():
+    """Judges the hidden cell itself as the ensemble, against evidence that a test may change."""
+    hidden = hidden_cell(1)
+    evidence = hidden.pulses((0.25, 0.4, 0.6), seed=1)
+    found = measure(hidden.cell, hidden.field, evidence.kinds, evidence.multiple, fine=True)
+
+    def judge(rows=evidence.rows, **changed):
+        places, measures = np.full(len(PARAMETERS), 0.5), replace(found, **changed)
+        member = Member(hidden.cell, places, hidden.field, 1.0, measures, np.empty(0), 0.0)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(Search, "ensemble", lambda self, seed: [member])
+            patch.setattr(Search, "leeway", lambda self, places: 0 * places)
+            return fit_cell(replace(evidence, rows=rows), hidden.field, free_axes="", seed=0)
+
+    return evidence.rows, judge
+
+
+def test_a_model_that_fires_where_the_cell_did_not_fits_poorly(judged):
+    rows, judge = judged
+    for factor, poor in ((0.5, []), (2.0, ["lower_ua"])):
+        changed = rows.copy()
+        bound = ("above_range", np.nan, factor * rows["recorded"][0])
+        changed.loc[0, ["status", "recorded", "bound"]] = bound
+        assert judge(changed).poor == poor
+
+
+def test_a_peak_at_the_end_of_the_pulse_is_marked(judged):
+    rows = judged[1](latency_ms=np.array([0.9, 0.8, 1.1])).rows
+    assert list(rows.query("peaks_in_pulse")["phase_ms"]) == [0.4, 0.6]
+
+
+@pytest.mark.parametrize(("misfits", "kept"), [([1, 0], 1), ([900, 5], 5), ([900, 950], 900)])
+def test_a_search_that_ends_far_from_the_data_is_repeated(judged, monkeypatch, misfits, kept):
+    searches = iter([SimpleNamespace(misfit=x)] for x in misfits)
+    monkeypatch.setattr(Search, "_searched", lambda self, rng: next(searches))
+    evidence = Evidence([(0.25, "biphasic", 0.0, 0.0, "ua")] * 3, judged[0], 2.0, {})
+    assert Search(evidence, FIELD, "").ensemble(0)[0].misfit == kept
 
 
 def test_doubted_thresholds_stay_out_and_one_beyond_the_range_is_a_bound():
@@ -158,9 +201,12 @@ def test_doubted_thresholds_stay_out_and_one_beyond_the_range_is_a_bound():
 def test_the_fitted_file_gives_the_cells_thresholds_in_its_own_amplitudes(awkward, tmp_path):
     folder = awkward[0]
     path = folder / "reports/models/007.yaml"
-    ranges = rgcstim.firing_window(max_ua=260, cell=path, phase_ms=0.5).query("site == 'soma'")
+    with pytest.warns(UserWarning, match="untested"):
+        ranges = rgcstim.firing_window(max_ua=260, cell=path, phase_ms=0.5).query("site == 'soma'")
     assert list(ranges.iloc[-1, 1:]) == pytest.approx([52, 190], rel=0.15)
     assert not table(folder, "model_fit")["held_out"].any()
+    assert "condition" in table(folder, "model_fit")
+    assert "an ensemble" in (folder / "reports/methods.txt").read_text(encoding="utf-8")
     assert "untested" in (folder / "reports/cells/007.html").read_text(encoding="utf-8")
     (tmp_path / "later.yaml").write_text(path.read_text().replace("version: 2", "version: 3"))
     with pytest.raises(rgcstim.InputError, match="later version"):

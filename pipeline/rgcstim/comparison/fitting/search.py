@@ -17,18 +17,14 @@ from scipy.stats import qmc
 
 from rgcstim.comparison.fitting.evidence import Evidence
 from rgcstim.comparison.fitting.measures import Measures, measure
+from rgcstim.comparison.fitting.position import placed, position_parameters
 from rgcstim.comparison.fitting.stages import suited_to_steps
 from rgcstim.comparison.fitting.steps import Steps, respond
 from rgcstim.core.arrays import Floats
-from rgcstim.model.cells import PARAMETERS, Fitted, Parameter, parameters_for
+from rgcstim.model.cells import Fitted, parameters_for
 from rgcstim.model.fields import Field
 from rgcstim.model.geometry import Tree
 
-POSITION = {
-    "electrode_distance_um": Parameter(10.0, 60.0, 30.0, "Electrode's distance from the soma (µm)"),
-    "electrode_height_um": Parameter(15.0, 42.0, 15.0, "Its height over the soma's centre (µm)"),
-    "electrode_angle_deg": Parameter(0.0, 180.0, 180.0, "Its direction from the axon's (°)", False),
-}
 _DRAWS, _MEMBERS, _FEWEST, _ROUNDS, _STEPS = 32, 10, 4, 6, 3
 # As parts of a parameter's range: the SD of a uniform prior; the first step of the first and of the
 # last round; how far from the best cell its slopes are probed, and a stuck member is put.
@@ -63,12 +59,12 @@ class Search:
         self,
         evidence: Evidence,
         field: Field,
-        free_position: bool,
+        free_axes: str,
         tree: Tree | None = None,
         steps: Steps | None = None,
     ) -> None:
         self._of_cell = parameters_for(tree, steps=steps is not None)
-        self.parameters = self._of_cell | (_position(tree) if free_position else {})
+        self.parameters = self._of_cell | position_parameters(free_axes, tree)
         self._evidence, self._field, self._tree, self._steps = evidence, field, tree, steps
         self._rows = evidence.rows[~evidence.rows["held_out"]]
         self.count = len(self._rows) + len(evidence.shape) + (len(steps.rows) if steps else 0)
@@ -163,11 +159,7 @@ class Search:
         return Fitted(values={name: values[name] for name in self._of_cell}, tree=self._tree)
 
     def _placed(self, places: Floats) -> Field:
-        if not POSITION.keys() <= (values := self._values(places)).keys():
-            return self._field
-        distance_um, height_um, angle_deg = (values[name] for name in POSITION)
-        x_um, y_um = (distance_um * f(math.radians(angle_deg)) for f in (math.cos, math.sin))
-        return replace(self._field, xyz_um=(x_um, y_um, height_um))  # type: ignore[type-var]
+        return placed(self._field, self._values(places))
 
     def _stepped(self, cell: Fitted) -> Floats:
         return respond([cell], self._steps)[0][0] if self._steps else np.empty(0)
@@ -239,16 +231,6 @@ class Comparison:
         errors[self._status == "above_range"] = errors[self._status == "above_range"].clip(max=0)
         errors[self._status == "below_range"] = errors[self._status == "below_range"].clip(min=0)
         return errors, math.exp(scale)
-
-
-def _position(tree: Tree | None) -> dict[str, Parameter]:
-    """A reconstruction has no mirror image, and its soma can be taller than the planar cell's."""
-    if tree is None:
-        return POSITION
-    distance, height, angle = POSITION.values()
-    more_um = max(tree.soma_diameter_um / 2 - PARAMETERS["soma_radius_um"].high, 0.0)
-    height = replace(height, low=height.low + more_um, high=height.high + more_um)
-    return dict(zip(POSITION, (distance, height, replace(angle, high=360.0)), strict=True))
 
 
 def _typical_misfit(members: list[Member]) -> float:

@@ -12,6 +12,7 @@ from rgcstim.comparison.fitting.evidence import Evidence
 from rgcstim.comparison.fitting.measures import Measures, measure
 from rgcstim.comparison.fitting.search import Member, Search
 from rgcstim.comparison.fitting.steps import Steps
+from rgcstim.comparison.responses import waveform_of
 from rgcstim.core.arrays import Floats
 from rgcstim.model.cells import PARAMETERS, Fitted
 from rgcstim.model.experiments.ensembles import band
@@ -21,16 +22,19 @@ from rgcstim.model.geometry import Tree
 COLUMNS = [
     *("measure", "phase_ms", "recorded", "fitted", "fitted_low", "fitted_high", "held_out"),
     *("recorded_status", "scale_only", "weiss", "fits", *PULSE_KIND[1:]),
+    *("condition", "bound", "peaks_in_pulse"),
 ]
 STEP_COLUMNS = [
     *("measure", "recorded", "fitted", "fitted_low", "fitted_high", "held_out"),
-    *("recorded_status", "fits", "amplitude_pa"),
+    *("recorded_status", "fits", "amplitude_pa", "condition"),
 ]
 # A fit is poor if its errors on one measure are this many SD, as a root mean square.
 _POOR_SD = 2.5
 # As parts of a parameter's range: a spread that leaves it open, and the margin at its limits.
 _OPEN, _AT_LIMIT = 0.35, 0.05
 _Z_90 = 1.645
+# A peak at the pulse's end can be found this much after it.
+_AT_END_MS = 0.015
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,8 @@ class Fit:
     """The measures on which the ensemble is too far from the data."""
     parameters: list[dict[str, Any]]
     errors: list[dict[str, Any]]
-    """For each measure, the median error in % on the held-out durations, and the baselines'."""
+    """For each measure, the median error in % on the held-out durations, and the baselines',
+    and how many of those values the 90% range holds."""
     starts: list[tuple[str, float]]
     """Where the spike starts near threshold, and the share of members and pulses that say so."""
     axon_fires: float
@@ -59,18 +64,24 @@ def fit_cell(
     evidence: Evidence,
     field: Field,
     *,
-    free_position: bool,
+    free_axes: str,
     seed: int,
     tree: Tree | None = None,
     steps: Steps | None = None,
 ) -> Fit | None:
-    search = Search(evidence, field, free_position, tree, steps)
+    search = Search(evidence, field, free_axes, tree, steps)
     if not (members := search.ensemble(seed)):
         return None
     rows = evidence.rows
     each = np.array([_predicted(rows, x.measures, x.scale) for x in members])
     low, middle, high = band(each)
-    squares = (np.log(middle / rows["recorded"]) / rows["sd"]) ** 2
+    # A threshold beyond the range counts only where the model puts it within.
+    within = np.where(
+        rows["status"] == "above_range", middle < rows["bound"], middle > rows["bound"]
+    )
+    squares = (
+        np.log(middle / rows["recorded"].fillna(rows["bound"].where(within))) / rows["sd"]
+    ) ** 2
     means = squares.groupby(rows["measure"]).mean()
     stepped = pd.DataFrame(columns=STEP_COLUMNS)
     if steps:
@@ -88,15 +99,18 @@ def fit_cell(
         recorded_status=rows["status"],
         scale_only=_scale_only(evidence, field),
         fits=not poor,
+        condition=evidence.condition,
+        peaks_in_pulse=_peaks_in_pulse(evidence, middle),
     )
     table = table.assign(weiss=_weiss(table))[COLUMNS].replace(np.inf, np.nan)
     starts = Counter(x for member in members for x in member.measures.starts if x)
     # The model's upper threshold says nothing of a cell in which none was seen.
     blocked = rows.query("measure == 'upper_ua' and status == 'ok'")["kind"]
     axons = [x for m in members for k in blocked if (x := m.measures.axon_fires[k]) is not None]
+    common = {"held_out": False, "recorded_status": "ok", "condition": evidence.condition}
     return Fit(
         rows=table,
-        steps=stepped.assign(held_out=False, recorded_status="ok", fits=not poor)[STEP_COLUMNS],
+        steps=stepped.assign(fits=not poor, **common)[STEP_COLUMNS],
         members=members,
         poor=poor,
         parameters=_parameters(search, members),
@@ -110,6 +124,13 @@ def _predicted(rows: pd.DataFrame, found: Measures, scale: float) -> Floats:
     pairs = zip(rows["measure"], rows["kind"], strict=True)
     values = np.array([getattr(found, name)[kind] for name, kind in pairs])
     return values / np.where(rows["measure"] == "latency_ms", 1.0, scale)
+
+
+def _peaks_in_pulse(evidence: Evidence, fitted: Floats) -> pd.Series:
+    """The pulse's end then often is the highest point, at which all the cells agree."""
+    rows = evidence.rows
+    ends_ms = np.array([waveform_of(evidence.kinds[k], 0.0).end_ms for k in rows["kind"]])
+    return (rows["measure"] == "latency_ms") & (fitted < ends_ms + _AT_END_MS)
 
 
 def _scale_only(evidence: Evidence, field: Field) -> Floats | float:
@@ -144,8 +165,9 @@ def _errors(table: pd.DataFrame) -> list[dict[str, Any]]:
             {"fitted": np.inf, "scale_only": np.inf}
         )
         percent = 100 * (predicted.div(same["recorded"], axis=0) - 1).abs()
+        held = same["recorded"].between(same["fitted_low"], same["fitted_high"].fillna(np.inf))
         found.append(
-            {"measure": name, "count": len(same)}
+            {"measure": name, "count": len(same), "in_range": int(held.sum())}
             | {x: float(np.median(percent[x])) for x in percent}
         )
     return found

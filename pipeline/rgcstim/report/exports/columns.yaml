@@ -256,7 +256,9 @@ model_fit:
   scale_only: The value of the planar cell as it is, with only the field scaled.
   weiss: The value of a Weiss curve through the durations that the fit saw.
   amplitude_pa: The current step, for a measure that comes from one.
-  fits: False where nothing within the limits fits the cell well.
+  fits: False where nothing that was tried within the limits fits the cell well.
+  bound: For a threshold beyond the range, the end of the range that it lies beyond.
+  peaks_in_pulse: True for a latency at which the model peaks within the pulse or as it ends. It then reflects the pulse as well as the spike, and its range is too narrow.
 claims:
   paper: The paper.
   claim: What it states.

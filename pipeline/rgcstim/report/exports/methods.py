@@ -34,6 +34,7 @@ def methods_text(settings: Settings, facts: dict[str, Any]) -> str:
         _shape(settings, facts) if facts["rates_hz"] else "",
         _groups(facts["groups"]) if len(facts["groups"]) else "",
         _model(facts) if facts["calibrated"] else "",
+        _fitted_models(facts["models"]) if facts["models"] else "",
     ]
     return "\n\n".join(filter(None, paragraphs)) + "\n"
 
@@ -219,4 +220,23 @@ def _model(facts: dict[str, Any]) -> str:
         "cell's reconstruction if it had one, and otherwise the planar cell of Meng et al. 2018 "
         "with a longer axon. One scale of the field was calibrated for each cell, on its lower "
         "thresholds; upper thresholds and latencies were predicted."
+    )
+
+
+def _fitted_models(fits: list[dict[str, Any]]) -> str:
+    stepped, tested, poor = (
+        sum(bool(x[name]) for x in fits) for name in ("steps", "errors", "poor")
+    )
+    return _sentences(
+        [
+            f"For {_count(len(fits), 'cell')}, an ensemble of up to ten such models was also "
+            "fitted by least squares (SciPy) to the first condition's undoubted thresholds, and "
+            "to its latencies and spike shape where known, each weighed by its uncertainty. "
+            "Conductances, the speed of the gates, passive values and the geometry that was not "
+            "known varied within fixed limits, and the field's scale was free.",
+            stepped and f"Current steps were fitted too in {_count(stepped, 'cell')}.",
+            "Fitted values are medians over the ensemble, with 90% prediction intervals.",
+            f"{tested} of these models could be tested on pulse durations that were held out, and "
+            f"{poor} fitted poorly.",
+        ]
     )

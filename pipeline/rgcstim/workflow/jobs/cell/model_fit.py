@@ -6,17 +6,20 @@ from pathlib import Path
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rgcstim.comparison.fitting.evidence import evidence_of
+from rgcstim.comparison.fitting.measures import ABOVE_UPPER
 from rgcstim.comparison.fitting.search import Member
 from rgcstim.comparison.fitting.steps import Steps, steps_of
 from rgcstim.comparison.fitting.verdict import COLUMNS, Fit, fit_cell
 from rgcstim.core import store
-from rgcstim.core.amplitudes import in_unit
+from rgcstim.core.amplitudes import in_unit, symbol_of
 from rgcstim.core.electrode_settings import ElectrodeSettings
 from rgcstim.core.errors import InputError
 from rgcstim.model.cells import require_diameters
+from rgcstim.model.experiments.ensembles import band
 from rgcstim.model.geometry import Tree
 from rgcstim.report.figures.fit import fit_figure
 from rgcstim.report.figures.gallery import Gallery
@@ -35,6 +38,7 @@ def fit_model(
     cell: CellEntry,
     raw: Path,
     electrode: ElectrodeSettings,
+    position_stated: bool,
     confidence: float,
     seed: int,
     folder: Path,
@@ -43,9 +47,8 @@ def fit_model(
 ) -> None:
     gallery, fit = Gallery(folder, cell.synthetic), None
     note = "No lower threshold is known beyond doubt, so no model was fitted."
-    own = (cell.electrode_x_um, cell.electrode_y_um, cell.electrode_z_um)
-    placed = any(um is not None for um in own) or electrode.shape == "table"
-    placed |= electrode.position_um != ElectrodeSettings().position_um
+    own = {"x": cell.electrode_x_um, "y": cell.electrode_y_um, "z": cell.electrode_z_um}
+    free_axes = "" if position_stated else "".join(x for x, um in own.items() if um is None)
     try:
         thresholds, activation = store.load(fits, "thresholds"), store.load(fits, "activation")
         z = NormalDist().inv_cdf((1 + confidence) / 2)
@@ -55,7 +58,7 @@ def fit_model(
             fit = fit_cell(
                 evidence,
                 field,
-                free_position=not placed,
+                free_axes=free_axes,
                 seed=seed,
                 tree=_tree(cell, raw),
                 steps=_steps(steps, evidence.condition),
@@ -78,11 +81,15 @@ def fit_model(
     best, summary = fit.members[0], {name: x for name, x in vars(fit).items() if name != "rows"}
     summary |= {"note": "", "multiple": evidence.multiple, "reconstructed": bool(cell.morphology)}
     summary |= {"members": len(fit.members), "steps": fit.steps.to_dict("records")}
+    scales = band(np.array([member.scale for member in fit.members]))
+    summary |= {"condition": evidence.condition, "scales": scales[[0, 2]].tolist()}
+    summary |= {"above_upper": ABOVE_UPPER, "symbol": symbol_of(fit.rows)}
+    summary["in_pulse_ms"] = sorted(set(fit.rows.query("peaks_in_pulse")["phase_ms"]))
     summary["conflict"] = best.field.conflict(best.cell.build(best.field).morphology)
     unit = fit.rows["amplitude_unit"].iloc[0]
     rows = fit.rows.assign(measure=[in_unit(x, unit) for x in fit.rows["measure"]])
     if len(fit.steps):
-        rows = pd.concat([rows, fit.steps], ignore_index=True)
+        rows = pd.concat([rows, fit.steps.assign(peaks_in_pulse=False)], ignore_index=True)
     store.save(fitted, rows=rows.reindex(columns=_COLUMNS), summary=summary)
 
 
@@ -120,7 +127,10 @@ def _described(fit: Fit, cell: CellEntry, electrode: ElectrodeSettings) -> dict[
 
     best, *others = fit.members
     described = {
+        "condition": str(fit.rows["condition"].iloc[0]),
+        "pulses": list(map(str, fit.rows["shape"].unique())),
         "fits": fit.fits,
+        "tested": bool(fit.errors),
         "amplitude_unit": str(fit.rows["amplitude_unit"].iloc[0]),
         "field_scale": rounded(best.scale),
         "parameters": {name: rounded(value) for name, value in best.cell.values.items()},

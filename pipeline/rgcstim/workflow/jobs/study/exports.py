@@ -45,6 +45,7 @@ def export_text(
     sorted_: list[Path],
     summaries: list[Path],
     comparisons: list[Path],
+    models: list[Path],
     population: Path,
     statistics: Path,
     compared: Path,
@@ -84,6 +85,7 @@ def export_text(
         "tests": set(tests.dropna(subset="p")["test"]),
         "late": any(store.load(path, "pulses")["used"] for path in late),
         "groups": groups,
+        "models": [x for path in models if not (x := store.load(path, "summary"))["note"]],
         "calibrated": sum(
             "field_scale" in set(store.load(path, "rows")["measure"]) for path in comparisons
         ),
