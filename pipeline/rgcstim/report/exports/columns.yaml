@@ -258,7 +258,7 @@ model_fit:
   amplitude_pa: The current step, for a measure that comes from one.
   fits: False where nothing that was tried within the limits fits the cell well.
   bound: For a threshold beyond the range, the end of the range that it lies beyond.
-  peaks_in_pulse: True for a latency at which the model peaks within the pulse or as it ends. It then reflects the pulse as well as the spike, and its range is too narrow.
+  peaks_in_pulse: True for a latency at which the model peaks within the pulse or as it ends. It then reflects the pulse as well as the spike, and its range may be too narrow.
 claims:
   paper: The paper.
   claim: What it states.

@@ -26,17 +26,18 @@ def fit_figure(rows: pd.DataFrame) -> Figure:
 
 
 def _draw(axis: Any, rows: pd.DataFrame) -> None:
+    # Beyond the range, the model's threshold may be far greater than any that was recorded.
+    recorded = rows.dropna(subset="recorded")[["recorded", "fitted", "fitted_high", "scale_only"]]
+    top = 1.08 * pd.concat([recorded.max(), rows["bound"]]).max()
+    axis.set_ylim(0, top)
     for i, ((shape, gap_ms), same) in enumerate(rows.groupby(["shape", "gap_ms"])):
         colour, phase_ms = CYCLE[i % len(CYCLE)], same["phase_ms"]
         named = f"model, {shape}" + f", gap {gap_ms:g} ms" * bool(gap_ms)
-        span, faint = (
-            (phase_ms, same["fitted_low"], same["fitted_high"]),
-            {"color": colour, "alpha": 0.2},
-        )
+        span = (phase_ms, same["fitted_low"], same["fitted_high"].fillna(top))
         if len(same) > 1:
-            axis.fill_between(*span, lw=0, **faint)
+            axis.fill_between(*span, lw=0, color=colour, alpha=0.2)
         else:
-            axis.vlines(*span, lw=14, **faint)
+            axis.vlines(*span, lw=14, color=colour, alpha=0.2)
         axis.plot(phase_ms, same["fitted"], "_-", color=colour, label=named)
         axis.plot(phase_ms, same["scale_only"], "_:", color=GREY, label="scale only" * (not i))
     for (status, held_out), same in rows.groupby(["recorded_status", "held_out"]):
@@ -49,6 +50,3 @@ def _draw(axis: Any, rows: pd.DataFrame) -> None:
             mfc="white" if held_out else BLACK,
             label=named,
         )
-    # Beyond the range, the model's threshold may be far greater than any that was recorded.
-    recorded = rows.dropna(subset="recorded")[["recorded", "fitted", "fitted_high", "scale_only"]]
-    axis.set_ylim(0, 1.08 * pd.concat([recorded.max(), rows["bound"]]).max())

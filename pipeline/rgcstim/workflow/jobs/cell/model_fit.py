@@ -6,7 +6,6 @@ from pathlib import Path
 from statistics import NormalDist
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from rgcstim.comparison.fitting.evidence import evidence_of
@@ -19,7 +18,6 @@ from rgcstim.core.amplitudes import in_unit, symbol_of
 from rgcstim.core.electrode_settings import ElectrodeSettings
 from rgcstim.core.errors import InputError
 from rgcstim.model.cells import require_diameters
-from rgcstim.model.experiments.ensembles import band
 from rgcstim.model.geometry import Tree
 from rgcstim.report.figures.fit import fit_figure
 from rgcstim.report.figures.gallery import Gallery
@@ -81,8 +79,8 @@ def fit_model(
     best, summary = fit.members[0], {name: x for name, x in vars(fit).items() if name != "rows"}
     summary |= {"note": "", "multiple": evidence.multiple, "reconstructed": bool(cell.morphology)}
     summary |= {"members": len(fit.members), "steps": fit.steps.to_dict("records")}
-    scales = band(np.array([member.scale for member in fit.members]))
-    summary |= {"condition": evidence.condition, "scales": scales[[0, 2]].tolist()}
+    scales = [member.scale for member in fit.members]
+    summary |= {"condition": evidence.condition, "scales": [min(scales), max(scales)]}
     summary |= {"above_upper": ABOVE_UPPER, "symbol": symbol_of(fit.rows)}
     summary["in_pulse_ms"] = sorted(set(fit.rows.query("peaks_in_pulse")["phase_ms"]))
     summary["conflict"] = best.field.conflict(best.cell.build(best.field).morphology)
