@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rgcstim.core.amplitudes import SYMBOLS, renamed
+from rgcstim.core.amplitudes import SYMBOLS, in_unit, renamed
 from rgcstim.core.errors import InputError
 from rgcstim.model.cells import Fitted, Recipe
 from rgcstim.model.checks import require_known, require_positive
@@ -99,8 +99,8 @@ def simulate_traces(
         )
     results = experiment.respond(amplitudes, record=("soma", "axon"), sample_ms=sample_ms)
     block = neo.Block(name=f"{experiment.cell.name} (simulated)")
+    named = in_unit("amplitude_ua", amplitude_unit(experiment.cell))
     for amplitude, result in zip(amplitudes, results, strict=True):
-        named = f"amplitude_{amplitude_unit(experiment.cell)}"
         segment = neo.Segment(onset_ms=ONSET_MS, **{named: float(amplitude)})
         for site, trace in result.traces_mv.items():
             segment.analogsignals.append(
@@ -141,9 +141,10 @@ def experiment_from(options: dict[str, Any], cell: Recipe | None = None) -> Expe
     recipe = cell or model_cell(**of_cell)
     fitted = Path(options["cell"]) if is_fitted(options.get("cell")) else None
     field = field_from_options(**of_electrode, fitted=fitted)
-    if fitted and not cell:
-        cautions = position_cautions(fitted) * states_position(options)
-        cautions += pulse_cautions(fitted, Experiment.pulse) * ("pulse" not in options)
+    if fitted:
+        cautions = position_cautions(fitted) if states_position(options) else []
+        if "pulse" not in options:
+            cautions += pulse_cautions(fitted, Experiment.pulse)
         for caution in cautions:
             warnings.warn(caution, stacklevel=3)
     return Experiment(cell=recipe, field=field, **of_pulse)
@@ -155,11 +156,11 @@ def _warn_of_spread(
     if not (others := other_cells(Path(options["cell"]), best)):
         return
     experiments = [experiment]
+    field: Any = experiment.field
     stays = states_position(options)
     for cell, xyz_um in others:
-        moved = not stays and hasattr(experiment.field, "xyz_um")
-        own = experiment_from(options | {"electrode_um": xyz_um}, cell) if moved else experiment
-        experiments.append(replace(own, cell=cell))
+        own = field if stays else replace(field, xyz_um=tuple(xyz_um))
+        experiments.append(replace(experiment, cell=cell, field=own))
     symbol = SYMBOLS[best.amplitude_unit]
     warnings.warn(spread_of_thresholds(experiments, max_ua, symbol), stacklevel=3)
 

@@ -26,7 +26,7 @@ COLUMNS = [
 ]
 STEP_COLUMNS = [
     *("measure", "recorded", "fitted", "fitted_low", "fitted_high", "held_out"),
-    *("recorded_status", "fits", "amplitude_pa", "condition"),
+    *("recorded_status", "fits", "amplitude_pa", "condition", "peaks_in_pulse"),
 ]
 # A fit is poor if its errors on one measure are this many SD, as a root mean square.
 _POOR_SD = 2.5
@@ -107,10 +107,16 @@ def fit_cell(
     # The model's upper threshold says nothing of a cell in which none was seen.
     blocked = rows.query("measure == 'upper_ua' and status == 'ok'")["kind"]
     axons = [x for m in members for k in blocked if (x := m.measures.axon_fires[k]) is not None]
-    common = {"held_out": False, "recorded_status": "ok", "condition": evidence.condition}
+    stepped = stepped.assign(
+        held_out=False,
+        recorded_status="ok",
+        fits=not poor,
+        condition=evidence.condition,
+        peaks_in_pulse=False,
+    )
     return Fit(
         rows=table,
-        steps=stepped.assign(fits=not poor, **common)[STEP_COLUMNS],
+        steps=stepped[STEP_COLUMNS],
         members=members,
         poor=poor,
         parameters=_parameters(search, members),

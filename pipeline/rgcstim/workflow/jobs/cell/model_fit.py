@@ -87,7 +87,7 @@ def fit_model(
     unit = fit.rows["amplitude_unit"].iloc[0]
     rows = fit.rows.assign(measure=[in_unit(x, unit) for x in fit.rows["measure"]])
     if len(fit.steps):
-        rows = pd.concat([rows, fit.steps.assign(peaks_in_pulse=False)], ignore_index=True)
+        rows = pd.concat([rows, fit.steps], ignore_index=True)
     store.save(fitted, rows=rows.reindex(columns=_COLUMNS), summary=summary)
 
 
