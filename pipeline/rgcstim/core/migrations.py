@@ -8,7 +8,8 @@ import pandas as pd
 
 from rgcstim.core.amplitudes import inner_name
 
-FORMAT_VERSION = 3
+# Version 4 has the values of version 3, and `store` lays them out otherwise.
+FORMAT_VERSION = 4
 _IRREGULAR = {"spike_height_mv": "spike_height_mv", "recovered_mv": "recovered_peak"}
 _KEY_OF_VERSION_2 = (
     *("phase_ms", "shape", "gap_ms", "second_phase_ms", "amplitude_unit"),

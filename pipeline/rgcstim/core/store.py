@@ -1,10 +1,16 @@
-"""The files in `processed/`: dataclasses of arrays, frames and plain values, in versioned HDF5."""
+"""The files in `processed/`: dataclasses of arrays, frames and plain values, in versioned HDF5.
+
+A dataset takes as long to open as half a megabyte to read, and a result has hundreds of columns.
+So `contents` describes the values in JSON, as lists of a kind and its parts, and `arrays` holds
+the bytes of their arrays. Only a list of arrays, such as a recording's sweeps, is a dataset apart.
+"""
 
 import json
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, is_dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from types import GenericAlias
 from typing import Any, TypeVar
@@ -20,6 +26,9 @@ from rgcstim.core.migrations import FORMAT_VERSION, upgraded
 
 T = TypeVar("T")
 _REMEDY = "Delete the folder processed/ and run again; nothing in it is lost for good."
+_ALIGNMENT = 16
+# Up to this version, each value and each column was a dataset.
+_LAST_OF_DATASETS = 3
 
 
 def save(path: Path, result: Any) -> None:
@@ -38,8 +47,10 @@ def write(path: Path, **values: Any) -> None:
     """The items of an iterator are stored as they come, so that they need not be held together."""
     with whole(path) as scratch, h5py.File(scratch, "w", locking=False) as file:
         file.attrs["format_version"] = FORMAT_VERSION
-        for name, value in values.items():
-            _put(file, name, value)
+        arrays = bytearray()
+        contents = {name: _packed(value, file, arrays) for name, value in values.items()}
+        file["contents"] = json.dumps(contents, default=_plain)
+        file["arrays"] = np.frombuffer(arrays, np.uint8)
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -56,7 +67,10 @@ def _read(path: Path, lazy: bool) -> tuple[dict[str, Any], int]:
             if lazy:
                 # HDF5 closes the file when the last of its sweeps is let go.
                 stack.pop_all()
-            return _get(file, lazy), version
+            if version <= _LAST_OF_DATASETS:
+                return _from_datasets(file, lazy), version
+            contents = ["dict", json.loads(file["contents"][()])]
+            return _unpacked(contents, file, file["arrays"][()], lazy), version
     except OSError as error:
         raise InputError(f"{path}: it is damaged ({error}). {_REMEDY}") from error
 
@@ -80,33 +94,33 @@ class _StoredSweep:
         return self.values[at if isinstance(at, int) else slice(at.start, at.stop, at.step)]
 
 
-def _put(parent: Any, name: str, value: Any) -> None:
+def _packed(value: Any, file: Any, arrays: bytearray) -> list[Any]:
     if is_dataclass(value):
         value = vars(value)
+    if isinstance(value, pd.Series):
+        if value.dtype == "str" and value.count():
+            codes, texts = value.factorize()
+            return ["texts", list(texts), _packed(codes.astype(np.int32), file, arrays)]
+        value = value.to_numpy()
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        parent[name] = value
-    elif isinstance(value, pd.DataFrame):
-        _put(parent, name, {column: value[column].to_numpy() for column in value})
-        parent[name].attrs["kind"] = "frame"
-    elif isinstance(value, dict) and _holds_arrays(value):
-        group = parent.create_group(name, track_order=True)
-        for key, item in value.items():
-            _put(group, key, item)
-    elif isinstance(value, Iterator):
-        group = parent.create_group(name, track_order=True)
-        group.attrs["kind"] = "list"
-        for item in value:
-            _put(group, str(len(group)), item)
-            del item
-    elif isinstance(value, list) and value and all(isinstance(x, np.ndarray) for x in value):
-        group = parent.create_group(name)
-        group.attrs["kind"] = "ragged"
-        group["ends"] = ends = np.cumsum([len(item) for item in value])
-        values = group.create_dataset("values", (ends[-1],), value[0].dtype)
+        arrays += bytes(-len(arrays) % _ALIGNMENT)
+        start = len(arrays)
+        arrays += value.tobytes()
+        return ["array", value.shape, value.dtype.str, start]
+    if isinstance(value, pd.DataFrame):
+        return ["frame", {name: _packed(x, file, arrays) for name, x in value.items()}]
+    if isinstance(value, dict) and _holds_arrays(value):
+        return ["dict", {name: _packed(x, file, arrays) for name, x in value.items()}]
+    if isinstance(value, Iterator):
+        # Unlike a loop, this lets go of each item before it asks for the next.
+        return ["list", list(map(partial(_packed, file=file, arrays=arrays), value))]
+    if isinstance(value, list) and value and all(isinstance(x, np.ndarray) for x in value):
+        ends = np.cumsum([len(item) for item in value]).tolist()
+        values = file.create_dataset(str(len(file)), (ends[-1],), value[0].dtype)
         for end, item in zip(ends, value, strict=True):
             values[end - len(item) : end] = item
-    else:
-        parent[name] = json.dumps(value, default=_plain)
+        return ["ragged", values.name, ends]
+    return ["plain", value]
 
 
 def _holds_arrays(value: Any) -> bool:
@@ -123,17 +137,36 @@ def _plain(value: Any) -> Any:
     return None if value is pd.NA else value.tolist()
 
 
-def _get(item: Any, lazy: bool) -> Any:
+def _unpacked(packed: list[Any], file: Any, arrays: np.ndarray, lazy: bool) -> Any:
+    match packed:
+        case ["array", shape, dtype, start]:
+            return np.ndarray(shape, dtype, arrays.data, start)
+        case ["texts", texts, codes]:
+            codes = _unpacked(codes, file, arrays, lazy)
+            return pd.array(texts, dtype="str").take(codes, allow_fill=True)
+        case ["frame" | "dict" as kind, parts]:
+            values = {name: _unpacked(x, file, arrays, lazy) for name, x in parts.items()}
+            return pd.DataFrame(values) if kind == "frame" else values
+        case ["list", items]:
+            return [_unpacked(x, file, arrays, lazy) for x in items]
+        case ["ragged", name, ends]:
+            return _ragged(file[name], ends, lazy)
+    return packed[1]
+
+
+def _ragged(values: Any, ends: list[int], lazy: bool) -> list[Any]:
+    if lazy:
+        return [_StoredSweep(values, *span) for span in pairwise([0, *ends])]
+    return np.split(values[()], ends[:-1])
+
+
+def _from_datasets(item: Any, lazy: bool) -> Any:
     kind = item.attrs.get("kind")
     if isinstance(item, h5py.Dataset):
-        value = json.loads(item[()]) if item.dtype.kind == "O" else item[()]
-    elif kind == "ragged" and lazy:
-        values, ends = item["values"], item["ends"][()].tolist()
-        value = [_StoredSweep(values, *span) for span in zip([0, *ends], ends, strict=False)]
-    elif kind == "ragged":
-        value = np.split(item["values"][()], item["ends"][:-1])
-    elif kind == "list":
-        value = [_get(child, lazy) for child in item.values()]
-    else:
-        value = {name: _get(child, lazy) for name, child in item.items()}
-    return pd.DataFrame(value) if kind == "frame" else value
+        return json.loads(item[()]) if item.dtype.kind == "O" else item[()]
+    if kind == "ragged":
+        return _ragged(item["values"], item["ends"][()].tolist(), lazy)
+    values = {name: _from_datasets(child, lazy) for name, child in item.items()}
+    if kind == "list":
+        return list(values.values())
+    return pd.DataFrame(values) if kind == "frame" else values
