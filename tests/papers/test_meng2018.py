@@ -68,7 +68,7 @@ def test_every_claim_fails_on_results_that_contradict_it(runs):
 
     open_ended = Window(soma=[(9.0, np.inf)], axon=[(9.0, 12.0)])
     plain = runs.initiation[meng.FIGURE_9].results[0]
-    from_the_end = replace(plain, trace_back=lambda: replace(plain.initiation, region="distal"))
+    from_the_end = replace(plain, trace_back=lambda _: replace(plain.initiation, region="distal"))
     wrong = meng.Simulations(
         windows=dict.fromkeys(runs.windows, open_ended),
         latency=like(runs.latency, plain),

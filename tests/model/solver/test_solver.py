@@ -149,7 +149,8 @@ def test_a_run_cut_in_mid_spike_continues_exactly_and_counts_that_spike_once():
     run = Run(OFF, injection=step(0, 999), injected_na=0.05, noise=SINGLE_COMPARTMENT_NOISE, seed=4)
     options = {"record": ["soma"], "dt_ms": 1 / 128}
     [whole] = solve([run], duration_ms=100, **options)
-    cut_ms = whole.spikes["soma"].peak_ms[1]
+    # Slow gates take their steps in pairs, so the cut lies between two of those.
+    cut_ms = np.ceil(whole.spikes["soma"].peak_ms[1] * 64) / 64
     [first] = solve([run], duration_ms=cut_ms, keep_state=True, **options)
     rest = replace(run, start=first.state)
     for second in solve([rest, rest], duration_ms=100 - cut_ms, **options):

@@ -24,6 +24,11 @@ from numba.extending import (
 
 # Two AVX2 registers of float32. Measured: 8 is a third slower, and 32 no faster.
 WIDTH = 16
+STEPS_PER_OCTAVE = 2.0**23
+# A polynomial that is fitted to log2(m) - (m - 1), from 1 to 2.
+_L0, _L1, _L2, _L3, _L4 = STEPS_PER_OCTAVE * np.array(
+    [-1.505631, 3.0496562, -2.0994362, 0.6355235, -0.0800125]
+)
 
 # What a function that works on lanes, or on arrays, takes and gives.
 Lanes = Any
@@ -160,31 +165,38 @@ def greatest(a: Lanes, b: Lanes) -> Lanes:
 
 
 @_instructions
-def _split_exponent(_typing: Any, x: Any) -> Any:
-    """(m, e) such that x = m 2^e and 1/sqrt(2) <= m < sqrt(2), for positive x."""
+def any_positive(_typing: Any, x: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        [value], bits = values, ir.IntType(WIDTH)
+        each = builder.fcmp_ordered(">", value, value.type([0.0] * WIDTH))
+        return builder.icmp_unsigned("!=", builder.bitcast(each, bits), bits(0))
+
+    return types.boolean(x), emit
+
+
+@_instructions
+def _mantissa_and_bits(_typing: Any, x: Any) -> Any:
+    """For x = m 2^e with 1 <= m < 2: m, and (e + m - 1) 2^23, which float32's bits spell."""
 
     def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         [value] = values
         bits = _bits(value)
-        integers = ir.VectorType(ir.IntType(bits), WIDTH)
-        lowest = int(np.array(math.sqrt(0.5), f"f{bits // 8}").view(f"i{bits // 8}"))
-        shift = integers([np.finfo(f"f{bits // 8}").nmant] * WIDTH)
+        integers, places = ir.VectorType(ir.IntType(bits), WIDTH), np.finfo(f"f{bits // 8}").nmant
+        one = builder.bitcast(value.type([1.0] * WIDTH), integers)
         raw = builder.bitcast(value, integers)
-        exponent = builder.ashr(builder.sub(raw, integers([lowest] * WIDTH)), shift)
-        mantissa = builder.bitcast(builder.sub(raw, builder.shl(exponent, shift)), value.type)
-        return cgutils.pack_array(builder, [mantissa, builder.sitofp(exponent, value.type)])
+        mantissa = builder.or_(builder.and_(raw, integers([2**places - 1] * WIDTH)), one)
+        spelt = builder.ashr(builder.sub(raw, one), integers([places - 23] * WIDTH))
+        parts = [builder.bitcast(mantissa, value.type), builder.sitofp(spelt, value.type)]
+        return cgutils.pack_array(builder, parts)
 
     return types.UniTuple(x, 2)(x), emit
 
 
 @inlined
-def log(x: Lanes) -> Lanes:
-    """The natural logarithm to within 3e-6, by a fitted polynomial. For lanes only."""
-    mantissa, exponent = _split_exponent(x)
-    u = mantissa - 1.0
-    u2 = u * u
-    high = (0.3322423 - u * 0.254873) + u2 * (0.2232527 - u * 0.1423019)
-    return exponent * math.log(2.0) + u * ((1.0000144 - u * 0.4998441) + u2 * high)
+def log2_steps(x: Lanes) -> Lanes:
+    """The binary logarithm, to within 1e-4, times `STEPS_PER_OCTAVE`. For lanes only."""
+    m, roughly = _mantissa_and_bits(x)
+    return roughly + (_L0 + m * (_L1 + m * (_L2 + m * (_L3 + m * _L4))))
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -113,69 +112,89 @@ class Morphology:
 def divide(cables: Sequence[Cable]) -> Morphology:
     """Cut each cable into equal lengths, with areas and resistances integrated as NEURON does."""
     children = Counter(cable.parent for cable in cables if not cable.joins_centre)
-    parts: list[dict[str, Any]] = []
+    counts = np.array([cable.compartments + (children[k] > 1) for k, cable in enumerate(cables)])
+    owner, along, xyz, radius, area, axial = _halves(cables, counts)
+    # Each compartment's first cut. Its centre and its end are the next two.
+    starts = 2 * np.arange(counts.sum()) + np.repeat(np.arange(len(cables)), counts)
+    parent, beyond = np.arange(len(starts)) - 1, axial[starts - 1]
     # Where a child attaches: the compartment, the resistance beyond its centre, and the path.
     ends: list[tuple[int, float, float]] = []
     centres: list[tuple[int, float, float]] = []
-    count = 0
-    for index, cable in enumerate(cables):
+    first = 0
+    for index, (cable, count) in enumerate(zip(cables, counts.tolist(), strict=True)):
         if not (cable.parent == -1 if index == 0 else 0 <= cable.parent < index):
             raise ValueError(f"Cable {index} must follow its parent, and only the first has none.")
         joints = centres if cable.joins_centre else ends
-        above, beyond, path = joints[cable.parent] if index else (-1, 0.0, 0.0)
-        along, xyz, radius, area, axial = _halves(cable, fork=children[index] > 1)
-        along = np.full_like(along, path) if cable.region == "soma" else path + along
-        n = len(area) // 2
-        parts.append(
-            {
-                "parent": _after(above, count + np.arange(n - 1)),
-                "region": np.full(n, cable.region),
-                "area_um2": area[::2] + area[1::2],
-                "axial_per_um": axial[::2] + _after(beyond, axial[1:-1:2]),
-                "xyz_um": xyz[1::2],
-                "start_um": xyz[:-1:2],
-                "end_um": xyz[2::2],
-                "radius_um": radius[1::2],
-                "path_um": along[1::2],
-                "is_slice": np.full(n, cable.is_slice),
-            }
-        )
+        parent[first], beyond[first], path = joints[cable.parent] if index else (-1, 0.0, 0.0)
+        own = along[2 * first + index :][: 2 * count + 1]
+        own[:] = path if cable.region == "soma" else path + own
         middle = cable.compartments // 2
-        centres.append((count + middle, 0.0, along[2 * middle + 1]))
-        count += n
-        ends.append((count - 1, axial[-1], along[-1]))
-    columns: dict[str, Any] = {key: np.concatenate([p[key] for p in parts]) for key in parts[0]}
-    return Morphology(**columns)
-
-
-def _halves(cable: Cable, *, fork: bool) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """Distance, position and radius at each half compartment's ends; its area and resistance."""
-    points = np.asarray(cable.xyz_um, float)
-    radii = np.broadcast_to(np.asarray(cable.diameter_um, float) / 2, len(points))
-    along = _after(0.0, np.linalg.norm(points[1:] - points[:-1], axis=1).cumsum())
-    if not (0 < along[-1] < np.inf and np.isfinite(radii).all() and (radii > 0).all()):
-        raise InputError(
-            f"A {cable.region} cable from {points[0].tolist()} µm has no length or no diameter. "
-            "Give it both."
-        )
-    cuts = np.linspace(0, along[-1], 2 * cable.compartments + 1)
-    if fork:
-        cuts = np.append(cuts, [cuts[-1]] * 2)
-    cone = along[1:-1].searchsorted(cuts, side="right")
-    radius = np.interp(cuts, along, radii)
-    whole = _cones(np.diff(along), radii[:-1], radii[1:])
-    partial = _cones(cuts - along[cone], radii[cone], radius)
-    area, axial = (
-        np.diff(_after(0.0, of_cones.cumsum())[cone] + rest)
-        for of_cones, rest in zip(whole, partial, strict=True)
+        centres.append((first + middle, 0.0, own[2 * middle + 1]))
+        first += count
+        ends.append((first - 1, axial[2 * first + index - 1], own[-1]))
+    return Morphology(
+        parent=parent,
+        region=np.array([cable.region for cable in cables])[owner[starts]],
+        area_um2=area[starts] + area[starts + 1],
+        axial_per_um=axial[starts] + beyond,
+        xyz_um=xyz[starts + 1],
+        start_um=xyz[starts],
+        end_um=xyz[starts + 2],
+        radius_um=radius[starts + 1],
+        path_um=along[starts + 1],
+        is_slice=np.array([cable.is_slice for cable in cables])[owner[starts]],
     )
-    xyz = np.column_stack([np.interp(cuts, along, coordinate) for coordinate in points.T])
-    return cuts, xyz, radius, area, axial
 
 
-def _after(first: float, others: NDArray[Any]) -> NDArray[Any]:
-    """As `np.r_`, which would take a third of the time that a fit spends on building cells."""
-    return np.concatenate(([first], others))
+def _halves(
+    cables: Sequence[Cable], counts: Ints
+) -> tuple[Ints, Floats, Floats, Floats, Floats, Floats]:
+    """For each cut between half compartments, of all cables in turn: its cable, distance, position
+    and radius, and the area and resistance up to the next. A fork's cuts all lie at the end."""
+    points, along, last = _outlines(cables)
+    owner = np.repeat(np.arange(len(cables)), 2 * counts + 1)
+    number = np.arange(len(owner)) - owner.searchsorted(owner)
+    halves, length = 2 * np.array([x.compartments for x in cables])[owner], along[owner, -1]
+    cuts = np.where(number < halves, number * (length / halves), length)
+    # Complex numbers are ordered by cable first, so one search serves all cables.
+    joints = (np.arange(len(cables))[:, None] + 1j * along).ravel()
+    after = joints.searchsorted(owner + 1j * cuts, side="right") - owner * along.shape[1]
+    cone = np.minimum(after, last[owner]) - 1
+    near, far, into = points[owner, cone], points[owner, cone + 1], cuts - along[owner, cone]
+    at_end = number >= halves
+    span = np.where(at_end, 1.0, along[owner, cone + 1] - along[owner, cone])
+    there = np.where(at_end[:, None], far, (far - near) / span[:, None] * into[:, None] + near)
+    whole = _cones(np.diff(along), points[:, :-1, 3], points[:, 1:, 3])
+    area, axial = (
+        np.diff(_totals(of_cones)[owner, cone] + rest)
+        for of_cones, rest in zip(whole, _cones(into, near[:, 3], there[:, 3]), strict=True)
+    )
+    return owner, cuts, there[:, :3], there[:, 3], area, axial
+
+
+def _outlines(cables: Sequence[Cable]) -> tuple[Floats, Floats, Ints]:
+    """Each cable's x, y, z and radius at each point, the distances along it, and which point is
+    its last. That one is repeated to fill the row."""
+    each = [np.asarray(cable.xyz_um, float) for cable in cables]
+    last = np.array([len(xyz_um) - 1 for xyz_um in each])
+    points = np.empty((len(cables), max(last.max(), 1) + 1, 4))
+    for row, xyz_um, cable in zip(points, each, cables, strict=True):
+        row[: len(xyz_um), :3], row[: len(xyz_um), 3] = xyz_um, cable.diameter_um
+        row[len(xyz_um) :] = row[len(xyz_um) - 1]
+    points[..., 3] /= 2
+    along, radii = _totals(np.linalg.norm(np.diff(points[..., :3], axis=1), axis=2)), points[..., 3]
+    sizes = np.column_stack([along[:, -1], radii])
+    if not (sound := (np.isfinite(sizes) & (sizes > 0)).all(axis=1)).all():
+        cable, start_um = cables[sound.argmin()], each[sound.argmin()][0].tolist()
+        raise InputError(
+            f"A {cable.region} cable from {start_um} µm has no length or no diameter. Give it both."
+        )
+    return points, along, last
+
+
+def _totals(parts: Floats) -> Floats:
+    """Along each row, from 0."""
+    return np.concatenate([np.zeros((len(parts), 1)), parts.cumsum(axis=1)], axis=1)
 
 
 def _cones(length: Floats, near: Floats, far: Floats) -> tuple[Floats, Floats]:

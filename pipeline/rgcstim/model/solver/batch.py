@@ -57,8 +57,7 @@ class Batch:
             *(self._arrays, self._probes, gating, steps_ms, self._drive),
             *(self._step, self._readings, self._ended),
         )
-        variant = self._layout.precision, gating is None
-        steps, ended = compiled_advance(arguments, variant)(*arguments)
+        steps, ended = compiled_advance(arguments, self._layout.precision)(*arguments)
         if ended:
             self._spikes.append(self._ended[:ended].copy())
         self._require_convergence()
@@ -176,9 +175,10 @@ class Batch:
 
 
 def _origin(
-    cell: Prepared, clock: Clock, first_steps: Floats, soma: SiteSpikes
+    cell: Prepared, clock: Clock, first_steps: Floats, soma: SiteSpikes, only_at_end: bool
 ) -> Initiation | None:
-    return cell.tracer.origin(clock.time_ms(first_steps), soma.crossing_ms.min(initial=np.inf))
+    soma_ms = soma.crossing_ms.min(initial=np.inf)
+    return cell.tracer.origin(clock.time_ms(first_steps), soma_ms, only_at_end)
 
 
 def _noise_streams(runs: Sequence[Run]) -> list[NoiseStream | None]:

@@ -27,8 +27,11 @@ class Tracer:
             self._neighbours[child].append(parent)
             self._neighbours[parent].append(child)
 
-    def origin(self, first_ms: Floats, soma_ms: float) -> Initiation | None:
-        """`first_ms` is when each compartment first passed 0 mV, and infinite if it never did."""
+    def origin(self, first_ms: Floats, soma_ms: float, only_at_end: bool) -> Initiation | None:
+        """`first_ms` is when each compartment first passed 0 mV, and infinite if it never did.
+
+        With `only_at_end` the search gives up once it is clear of the cut end, and so is brief.
+        """
         first_ms = np.where(self._soma, soma_ms, first_ms)
         starts = (int(site[first_ms[site].argmin()]) for site in self._sites)
         start = next((i for i in starts if np.isfinite(first_ms[i])), None)
@@ -36,8 +39,10 @@ class Tracer:
             return None
         times = first_ms.tolist()
         reached, waiting = {start}, [start]
+        clear_ms = first_ms[self._at_cut_end].min(initial=np.inf) if only_at_end else -np.inf
         while waiting:
-            here = waiting.pop()
+            if times[here := waiting.pop()] < clear_ms:
+                return None
             for near in self._neighbours[here]:
                 if times[near] <= times[here] and near not in reached:
                     reached.add(near)

@@ -9,6 +9,7 @@ from rgcstim.model.channels import stepping
 from rgcstim.model.channels.currents import CURRENTS, ORIGIN_MV, Gating, V
 from rgcstim.model.channels.lanes import (
     WIDTH,
+    any_positive,
     entry,
     greatest,
     if_less,
@@ -18,19 +19,21 @@ from rgcstim.model.channels.lanes import (
     magnitude,
     store,
 )
-from rgcstim.model.channels.stepping import BITS, BLOCK, DENSITY_ROW
+from rgcstim.model.channels.stepping import BITS, BLOCK
 
 SPIKE_MV = 0.0
 # A spike ends here, so that one notched by the stimulus is not counted twice.
 REARM_MV = -30.0
 
-AXIAL_US, US_PER_S_CM2, SOMA_SHARE = range(3)
+# The axial conductance to the parent, per cm2 of the compartment and per cm2 of the parent.
+AXIAL, AXIAL_ABOVE, SOMA_SHARE = range(3)
 CONDUCTANCE, SOURCE, FIELD, FIRST_STEP = range(4)
 ELECTRODE_UA, INJECTED_NA, SYNAPTIC_US, SYNAPTIC_NA = range(4)
 IN_SPIKE, CROSSING_STEP, PEAK_STEP, PEAK_MV, HIGHEST_MV, HAS_FIRED = range(6)
 PARENT, CABLE_ROW = 2, 3
-# Beside those of the currents: current is fed in here; a child other than the next joins here.
-FED, JOINED = 1 << len(CURRENTS), 2 << len(CURRENTS)
+# Beside those of the currents: current is fed in here; a child other than the next joins here;
+# this is no fork, and so has a membrane.
+FED, JOINED, MEMBRANE = (bit << len(CURRENTS) for bit in (1, 2, 4))
 _STEPS_PER_LOOK = 16
 
 
@@ -44,16 +47,17 @@ class Probes(NamedTuple):
 
 
 class Runs(NamedTuple):
-    """Arrays whose last axis is the run, but for the first and the last."""
+    """Arrays whose last axis is the run, but for the tree, the terms and the detector."""
 
     tree: Ints  # (compartment, BITS ... CABLE_ROW), with parents before their children
     fast: Floats
     slow: Floats
     # Neighbours that are alike share a row of these two, so that a cell stays in the cache.
     density: Floats
-    cable: Floats  # (row, AXIAL_US ... SOMA_SHARE)
+    cable: Floats  # (row, AXIAL ... SOMA_SHARE)
     given: Floats
     scratch: Floats
+    terms: Floats
     work: Floats  # (compartment, CONDUCTANCE ... FIRST_STEP)
     extreme: Floats
     detector: Floats  # (site, run, IN_SPIKE ... HAS_FIRED), in float64
@@ -62,7 +66,7 @@ class Runs(NamedTuple):
 def advance(
     runs: Runs,
     probes: Probes,
-    gating: Gating | None,
+    gating: Gating,
     steps_ms: Floats,
     drive: Floats,
     first_step: int,
@@ -74,20 +78,26 @@ def advance(
     Row k of `readings` receives the probes after k steps. Returns the number of steps taken, and
     of the rows written to `spikes`.
     """
-    tree, fast, slow, density, cable, given, scratch, work, extreme, detector = runs
-    arrays, count = (tree, fast, slow, density, given, scratch), 0
-    _read(probes, arrays, gating, readings, 0)
+    tree, fast, slow, density, cable, given, scratch, terms, work, extreme, detector = runs
+    arrays, count = (tree, fast, slow, density, given, scratch, terms), 0
+    _read(probes, arrays, readings, 0)
+    paired = done = 0
     for first in range(0, len(steps_ms), _STEPS_PER_LOOK):
         last = min(first + _STEPS_PER_LOOK, len(steps_ms))
         for k in range(first, last):
-            if k == 0 or steps_ms[k] != steps_ms[k - 1]:
-                stepping.begin_steps(given, steps_ms[k])
+            if paired and not done:
+                done = paired
+            else:
+                next_ms = steps_ms[k + 1] if k + 1 < len(steps_ms) else 0.0
+                before, paired, done = paired, stepping.pairing(gating, steps_ms[k], next_ms), 0
+                if k == 0 or steps_ms[k] != steps_ms[k - 1] or paired != before:
+                    stepping.begin_steps(arrays, steps_ms[k], paired)
             for top in range(len(tree), 0, -BLOCK):
                 low = max(top - BLOCK, 0)
-                stepping.step_membranes(arrays, gating, low, top)
+                stepping.step_membranes(arrays, gating, done, low, top)
                 _eliminate(arrays, gating, cable, work, drive, k, low, top)
             _substitute(tree, fast, work, extreme, first_step + k + 1)
-            _read(probes, arrays, gating, readings, k + 1)
+            _read(probes, arrays, readings, k + 1)
         count, waiting = _detect(readings, first, last, first_step, detector, spikes, count)
         if not waiting:
             return last, count
@@ -97,7 +107,7 @@ def advance(
 @inlined
 def _eliminate(
     arrays: stepping.Arrays,
-    gating: Gating | None,
+    gating: Gating,
     cable: Any,
     work: Any,
     drive: Any,
@@ -110,45 +120,50 @@ def _eliminate(
     The field is a voltage source in series with each axial resistance. In this form no two
     large terms are subtracted, which float32 would not survive.
     """
-    tree, _, _, _, _, scratch = arrays
+    tree, _, _, _, _, scratch, _ = arrays
     nothing = load(drive, k, ELECTRODE_UA) * 0.0
-    conductance, source = load(scratch, BLOCK + 1, CONDUCTANCE), load(scratch, BLOCK + 1, SOURCE)
+    in_field = any_positive(magnitude(load(drive, k, ELECTRODE_UA)))
+    conductance, source = load(scratch, BLOCK, CONDUCTANCE), load(scratch, BLOCK, SOURCE)
     for i in range(top - 1, low - 1, -1):
         bits, row = entry(tree, i, BITS), entry(tree, i, CABLE_ROW)
-        total, driven = stepping.conduct(arrays, gating, i, i - low)
-        area = load(cable, row, US_PER_S_CM2)
-        conductance, source = conductance + total * area, source + driven * area
-        if bits & JOINED:
-            conductance += load(work, i, CONDUCTANCE)
-            source += load(work, i, SOURCE)
-        if bits & FED:
-            conductance += load(drive, k, SYNAPTIC_US) * load(cable, row, SOMA_SHARE)
-            source += load(drive, k, SYNAPTIC_NA) * load(cable, row, SOMA_SHARE)
-            source += load(drive, k, INJECTED_NA) * load(cable, row, SOMA_SHARE)
-        axial = load(cable, row, AXIAL_US)
-        series_mv = load(work, i, FIELD) * load(drive, k, ELECTRODE_UA)
-        resistance = 1.0 / (conductance + axial)
+        total, driven = nothing, nothing
+        if bits & MEMBRANE:
+            total, driven = stepping.conduct(arrays, gating, i, i - low)
+        if bits & (JOINED | FED):
+            if bits & JOINED:
+                total += load(work, i, CONDUCTANCE)
+                driven += load(work, i, SOURCE)
+            share = load(cable, row, SOMA_SHARE)
+            total += load(drive, k, SYNAPTIC_US) * share
+            driven += (load(drive, k, SYNAPTIC_NA) + load(drive, k, INJECTED_NA)) * share
+        # Each compartment waits for the last one's conductance, so that comes in as late as it can.
+        resistance = 1.0 / (conductance + (total + load(cable, row, AXIAL)))
+        conductance, source = conductance + total, source + driven
         drop = conductance * resistance
-        offset_mv = (source - conductance * series_mv) * resistance
         store(work, i, CONDUCTANCE, drop)
-        store(work, i, SOURCE, offset_mv + series_mv)
-        conductance, source = drop * axial, offset_mv * axial
+        if in_field:
+            series_mv = load(work, i, FIELD) * load(drive, k, ELECTRODE_UA)
+            offset_mv = (source - conductance * series_mv) * resistance
+            store(work, i, SOURCE, offset_mv + series_mv)
+        else:
+            offset_mv = source * resistance
+            store(work, i, SOURCE, offset_mv)
+        axial = load(cable, row, AXIAL_ABOVE)
+        conductance, source = (conductance * axial) * resistance, offset_mv * axial
         above = entry(tree, i, PARENT)
         if above != i - 1:
             store(work, above, CONDUCTANCE, load(work, above, CONDUCTANCE) + conductance)
             store(work, above, SOURCE, load(work, above, SOURCE) + source)
             conductance, source = nothing, nothing
     # The scratch's last row carries these to the next.
-    store(scratch, BLOCK + 1, CONDUCTANCE, conductance if low else nothing)
-    store(scratch, BLOCK + 1, SOURCE, source if low else nothing)
+    store(scratch, BLOCK, CONDUCTANCE, conductance if low else nothing)
+    store(scratch, BLOCK, SOURCE, source if low else nothing)
 
 
 @inlined
 def _substitute(tree: Any, fast: Any, work: Any, extreme: Any, step: int) -> None:
     """From the root to the tips, find the new potentials and note where they pass SPIKE_MV."""
-    largest = load(extreme, 0, 0)
-    v = largest * 0.0
-    now = v + step
+    highest = lowest = v = load(extreme, 0, 0) * 0.0
     for i in range(len(tree)):
         if entry(tree, i, PARENT) != i - 1:
             v = load(fast, entry(tree, i, PARENT), V)
@@ -157,30 +172,24 @@ def _substitute(tree: Any, fast: Any, work: Any, extreme: Any, step: int) -> Non
         if entry(tree, i, BITS) & JOINED:
             store(work, i, CONDUCTANCE, 0.0)
             store(work, i, SOURCE, 0.0)
-        passed = if_less(SPIKE_MV - ORIGIN_MV, v, now, np.inf)
-        # Without the zero, LLVM makes this a masked store, which is very slow on AMD.
-        store(work, i, FIRST_STEP, least(load(work, i, FIRST_STEP), passed) + 0.0)
-        largest = greatest(magnitude(v), largest)
-    store(extreme, 0, 0, largest)
+        highest, lowest = greatest(v, highest), least(v, lowest)
+    store(extreme, 0, 0, greatest(greatest(highest, magnitude(lowest)), load(extreme, 0, 0)))
+    if any_positive(highest - (SPIKE_MV - ORIGIN_MV)):
+        for i in range(len(tree)):
+            passed = if_less(SPIKE_MV - ORIGIN_MV, load(fast, i, V), step, np.inf)
+            # Without the zero, LLVM makes this a masked store, which is very slow on AMD.
+            store(work, i, FIRST_STEP, least(load(work, i, FIRST_STEP), passed) + 0.0)
 
 
 @inlined
-def _read(
-    probes: Probes, arrays: stepping.Arrays, gating: Gating | None, readings: Any, row: int
-) -> None:
-    tree, fast, _, density, _, _ = arrays
+def _read(probes: Probes, arrays: stepping.Arrays, readings: Any, row: int) -> None:
     start, compartment, weight, is_sodium = probes
     for probe in range(len(is_sodium)):
         store(readings, row, probe, 0.0 if is_sodium[probe] else ORIGIN_MV)
         total = load(readings, row, probe)
         for member in range(start[probe], start[probe + 1]):
             i = compartment[member]
-            if is_sodium[probe]:
-                value = stepping.sodium_ma_cm2(
-                    fast, i, density, entry(tree, i, DENSITY_ROW), gating
-                )
-            else:
-                value = load(fast, i, V)
+            value = stepping.sodium_ma_cm2(arrays, i) if is_sodium[probe] else load(arrays[1], i, V)
             total += value * load(weight, member, 0)
         store(readings, row, probe, total)
 

@@ -11,9 +11,10 @@ import numpy as np
 from rgcstim.core.arrays import Floats, Ints
 from rgcstim.core.errors import InputError
 from rgcstim.model.cells import Cell
-from rgcstim.model.channels import currents
+from rgcstim.model.channels import currents, gates
+from rgcstim.model.channels.gates import ORIGIN_MV
 from rgcstim.model.channels.lanes import WIDTH, lane_array
-from rgcstim.model.channels.stepping import BLOCK, SCRATCH
+from rgcstim.model.channels.stepping import BLOCK, LEAK_DRIVEN, SCRATCH
 from rgcstim.model.fields import Field, outside_mv_per_ua
 from rgcstim.model.solver import kernel
 from rgcstim.model.solver.initiation import Tracer
@@ -46,12 +47,14 @@ class Prepared:
         self.shape, self._field_scale = cell.morphology, cell.field_scale
         self.site = cache(self.shape.site)
         self.constants = currents.constants(cell)
-        # The usual gating is compiled in, since reading it costs 7% of a step.
-        self.gating = None if cell.gating == currents.USUAL else cell.gating
-        self.density = np.column_stack([cell.density(name) for name in currents.CURRENTS])
-        self.axial_us = np.r_[0.0, 100 / (cell.ra_ohm_cm * self.shape.axial_per_um[1:])]
+        self.gating = cell.gating
+        self.density = np.zeros((len(self.shape), LEAK_DRIVEN + 1))
+        for name, given in cell.g_s_cm2.items():
+            self.density[:, currents.CURRENTS.index(name)] = given
+        self.density[:, LEAK_DRIVEN] = self.density[:, currents.LEAK] * (cell.el_mv - ORIGIN_MV)
+        self._ra_ohm_cm, self.has_area = cell.ra_ohm_cm, self.shape.area_um2 > 0
         # A bit for each current that a compartment has. A fork has no membrane.
-        has = (self.density > 0) & (self.shape.area_um2 > 0)[:, None]
+        has = (self.density[:, :LEAK_DRIVEN] > 0) & self.has_area[:, None]
         if cell.gating.is_guo:
             has[:, currents.CA] |= has[:, currents.IT]
         self.present: Ints = has @ (1 << np.arange(len(currents.CURRENTS)))
@@ -61,7 +64,7 @@ class Prepared:
     def kind(self) -> Hashable:
         """Cells can share a batch if they branch alike, and have the same currents and sites."""
         axon = [self.site(name)[0] for name in self.shape.spike_sites]
-        parts = (self.shape.parent, self.shape.region, self.present, *axon)
+        parts = (self.shape.parent, self.shape.region, self.present, self.has_area, *axon)
         return self.gating, *(part.tobytes() for part in parts)
 
     @cached_property
@@ -70,10 +73,13 @@ class Prepared:
 
     def cable(self) -> Floats:
         cable = np.zeros((len(self.shape), 3))
-        cable[:, kernel.AXIAL_US] = self.axial_us
-        cable[:, kernel.US_PER_S_CM2] = self.shape.area_um2 * _TO_US
+        # A fork's equation may be divided by anything.
+        us_per_s_cm2 = np.where(self.has_area, self.shape.area_um2 * _TO_US, 1.0)
+        axial_us = 100 / (self._ra_ohm_cm * self.shape.axial_per_um[1:])
+        cable[1:, kernel.AXIAL] = axial_us / us_per_s_cm2[1:]
+        cable[1:, kernel.AXIAL_ABOVE] = axial_us / us_per_s_cm2[self.shape.parent[1:]]
         members, weights = self.site("soma")
-        cable[members, kernel.SOMA_SHARE] = weights
+        cable[members, kernel.SOMA_SHARE] = weights / us_per_s_cm2[members]
         return cable
 
     def series_mv_per_ua(self, field: Field | None) -> Floats:
@@ -130,9 +136,17 @@ def pack(
     for lane, run in enumerate(runs):
         if run.start:
             detector[:, lane, kernel.IN_SPIKE] = [site in run.start.in_spike for site in sites]
-    scratch, extreme = lane_array(BLOCK + 2, SCRATCH, dtype), lane_array(1, 1, dtype)
-    arrays = kernel.Runs(tree, fast, slow, density, cable, own, scratch, work, extreme, detector)
+    scratch, extreme = lane_array(BLOCK + 1, SCRATCH, dtype), lane_array(1, 1, dtype)
+    terms = _terms(cells[0].gating, dtype)
+    arrays = kernel.Runs(
+        tree, fast, slow, density, cable, own, scratch, terms, work, extreme, detector
+    )
     return arrays, _probes(cells, (*sites, *layout.record), tuple(layout.record_sodium), dtype)
+
+
+@cache
+def _terms(gating: currents.Gating, dtype: str) -> Floats:
+    return gates.terms_of(currents.fast_gates(gating)).astype(dtype)
 
 
 @lru_cache(_BATCHES_KEPT)
@@ -146,6 +160,7 @@ def _tables(cells: tuple[Prepared, ...], dtype: str) -> tuple[Ints, Floats, Floa
     cable, cable_row = rows(Prepared.cable)
     parent, bits = cells[0].shape.parent, cells[0].present.copy()
     bits[cable[cable_row, kernel.SOMA_SHARE, 0] != 0] |= kernel.FED
+    bits[cells[0].has_area] |= kernel.MEMBRANE
     bits[parent[parent != np.arange(len(parent)) - 1]] |= kernel.JOINED
     tree = np.column_stack([bits, density_row, parent, cable_row]).astype(np.int64)
     return tree, density, cable, rows(lambda cell: cell.constants[None])[0]

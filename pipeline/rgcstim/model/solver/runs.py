@@ -92,7 +92,8 @@ class Result:
     extreme_mv: float
     """The furthest that any compartment went from -65 mV."""
     state: State | None
-    trace_back: Callable[[], Initiation | None] | None
+    trace_back: Callable[[bool], Initiation | None] | None
+    """As `Tracer.origin`, given its `only_at_end`."""
 
     def fired(self, site: Site) -> bool:
         return len(self.spikes[site]) > 0
@@ -100,9 +101,10 @@ class Result:
     @property
     def starts_at_cut_end(self) -> bool:
         """A real axon has no such end, so such a spike is an artifact."""
-        return bool(self.initiation and self.initiation.at_cut_end)
+        origin = self.trace_back(True) if self.trace_back else None
+        return bool(origin and origin.at_cut_end)
 
     @cached_property
     def initiation(self) -> Initiation | None:
         """Finding it can cost as much as the run, and few callers ask."""
-        return self.trace_back() if self.trace_back else None
+        return self.trace_back(False) if self.trace_back else None

@@ -11,6 +11,7 @@ from rgcstim.analysis.trains.rates import EARLY_MS
 from rgcstim.core.arrays import Floats
 from rgcstim.model.cells import POTASSIUM_S_CM2, single_cell, typed_cell
 from rgcstim.model.channels import gates
+from rgcstim.model.channels.currents import fast_rates
 from rgcstim.model.noise import SINGLE_COMPARTMENT_NOISE
 from rgcstim.model.solver import Run, solve
 from rgcstim.papers import train_runs as shared
@@ -197,11 +198,10 @@ def traces(reading: str, block_na: float) -> dict[float, pd.DataFrame]:
     results = solve(runs, duration_ms=TRACE_MS, dt_ms=DT_MS, record=["soma"])
     potential_mv = np.column_stack([result.traces_mv["soma"] for result in results]).astype(float)
     # A gate follows from the potential alone, so the solver need not record it.
-    e10, _, e20, _ = gates.exponentials(potential_mv)
-    alpha, beta = gates.h_alpha(e20), gates.h_beta(e10)
+    alpha, beta = fast_rates(potential_mv, cell.gating, gates.unit_of(DT_MS))[gates.H]
     h = alpha / (alpha + beta)
     for k in range(1, len(h)):
-        h[k] = gates.stepped(h[k - 1], (alpha[k - 1], beta[k - 1]), gates.step_of(DT_MS))
+        h[k] = gates.stepped(h[k - 1], (alpha[k - 1], beta[k - 1]))
     return {
         na: pd.DataFrame({"potential_mv": potential_mv[:, k], "h": h[:, k]})
         for k, na in enumerate(amplitudes_na)
