@@ -116,10 +116,12 @@ class Stimulus:
 
     def rows_of(self, table: pd.DataFrame, without: Collection[str] = ()) -> pd.DataFrame:
         """Those that agree with this key, in all of its fields but these."""
+        agrees = None
         for name in (x for x in self.columns(without) if x in table):
-            value = getattr(self, name)
-            table = table[table[name].isna() if value is None else table[name] == value]
-        return table
+            value, column = getattr(self, name), table[name]
+            alike = column.isna().to_numpy() if value is None else column.to_numpy() == value
+            agrees = alike if agrees is None else agrees & alike
+        return table if agrees is None else table[agrees]
 
     def label(self, without: Collection[str] = ()) -> str:
         """It names what is not at its default, and the shape in place of a missing phase."""

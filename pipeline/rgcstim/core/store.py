@@ -126,8 +126,10 @@ def _packed(value: Any, file: Any, arrays: bytearray) -> list[Any]:
 def _holds_arrays(value: Any) -> bool:
     if is_dataclass(value):
         value = vars(value)
-    if isinstance(value, dict | list):
-        return any(map(_holds_arrays, value.values() if isinstance(value, dict) else value))
+    if isinstance(value, dict):
+        return any(map(_holds_arrays, value.values()))
+    if isinstance(value, list):
+        return bool(value) and _holds_arrays(value[0])
     return isinstance(value, np.ndarray | pd.DataFrame)
 
 

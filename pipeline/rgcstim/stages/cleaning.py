@@ -19,7 +19,7 @@ def cleaned_sweeps(
     """Where the blanks are not `bridged`, a spike under an artifact still shows."""
     sweeps, record = recording.sweeps, recording.record
     if record.does.artifact == "train":
-        return cleaned_trains(recording).sweeps
+        return cleaned_trains(recording, checked=False).sweeps
     if record.does.artifact == "pulses":
         own = artifacts.of_pulses[record.key]
         pulses = own.pulses if bridged else own.pulses.assign(blank_start_ms=0.0, blank_end_ms=0.0)
@@ -41,6 +41,8 @@ def without_slow_waves(recording: Recording) -> CleanedTrains:
     return cleaned_trains(replace(recording, stimuli=slow))
 
 
-def cleaned_trains(recording: Recording) -> CleanedTrains:
+def cleaned_trains(recording: Recording, *, checked: bool = True) -> CleanedTrains:
     sweeps, extracellular = recording.sweeps, not recording.record.has_potential
-    return clean_trains(sweeps.arrays(), sweeps.rate_hz, recording.stimuli, extracellular)
+    return clean_trains(
+        sweeps.arrays(), sweeps.rate_hz, recording.stimuli, extracellular, checked=checked
+    )

@@ -62,7 +62,7 @@ class TrialTraces:
             )
             spans = zip(onsets_ms, starts, stops, strict=True)
             self._spikes_ms += [
-                np.round(times_ms[a:b] - onset, 2).tolist() for onset, a, b in spans
+                (times_ms[a:b] - onset).round(2).tolist() if b > a else [] for onset, a, b in spans
             ]
 
     def add_raw(self, recording: Recording, artifacts: Artifacts) -> None:

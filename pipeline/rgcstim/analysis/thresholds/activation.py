@@ -6,13 +6,14 @@
 threshold. The ceiling is 1 unless the data reject that.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq, minimize
 from scipy.special import chdtri, expit, xlogy
 
-from rgcstim.core.arrays import Floats
+from rgcstim.core.arrays import Bools, Floats
 
 LOWER, LOG_RISE, UPPER, LOG_FALL, FLOOR, CEILING = range(6)
 # The widths' logarithms have a weak normal prior. It keeps a step from 0 to 16 of 16 finite.
@@ -146,8 +147,12 @@ def _start(counts: Counts, falls: bool, ceiling: float) -> Floats:
     widths = np.array([0.7, 3.0])
     rise = expit((x - places[:, None, None]) / widths[:, None])
     fall = 1 - rise if falls else np.ones((1, 2, len(x)))
-    p = 0.02 + 0.98 * ceiling * rise[:, None] * fall[None]
-    score = np.log(p) @ counts.responses + np.log1p(-p) @ (counts.trials - counts.responses)
+
+    def p(levels: Bools) -> Floats:
+        return 0.02 + 0.98 * ceiling * rise[:, None, :, levels] * fall[None, :, :, levels]
+
+    hits, misses = counts.responses, counts.trials - counts.responses
+    score = np.log(p(hits > 0)) @ hits[hits > 0] + np.log(1 - p(misses > 0)) @ misses[misses > 0]
     lower, upper, width = np.unravel_index(score.argmax(), score.shape)
     log_width = np.log(widths[width])
     top = 1.0 if ceiling > 0.9 else ceiling
@@ -181,30 +186,31 @@ def _optimised(fit: Fit) -> Fit:
 
 def _cost(theta: Floats, x: Floats, counts: Counts, falls: bool) -> tuple[float, Floats]:
     lower, log_rise, upper, log_fall, root_floor, ceiling = theta.tolist()
-    floor, shift = root_floor**2, -np.log(2 * ceiling - 1)
-    z_rise, z_fall = (x - lower) / np.exp(log_rise), (upper - x) / np.exp(log_fall)
-    rise, fall = expit(z_rise + shift), expit(z_fall + shift)
-    evoked = ceiling * rise * fall
-    p = floor + (1 - floor) * evoked * (1 - 1e-6)
+    floor, shift = root_floor**2, -math.log(2 * ceiling - 1)
+    widths = np.exp(theta[[LOG_RISE, LOG_FALL]])
+    z = np.array([x - lower, upper - x]) / widths[:, None]
+    limbs = expit(z + shift)
+    evoked = ceiling * limbs[0] * limbs[1]
+    p = floor + (1 - floor) * (1 - 1e-6) * evoked
     misses = counts.trials - counts.responses
     chance, windows = counts.chance
-    prior = (np.array([log_rise, log_fall]) - np.log(_PRIOR_STEPS)) * [1, falls] / _PRIOR_SD
+    of_rise, of_fall = ((w - math.log(_PRIOR_STEPS)) / _PRIOR_SD for w in (log_rise, log_fall))
     value = (
-        -(counts.responses @ np.log(p) + misses @ np.log1p(-p))
-        - (chance * np.log(floor) + (windows - chance) * np.log1p(-floor))
-        + 0.5 * prior @ prior
+        -(counts.responses.dot(np.log(p)) + misses.dot(np.log1p(-p)))
+        - (chance * math.log(floor) + (windows - chance) * math.log1p(-floor))
+        + 0.5 * (of_rise**2 + falls * of_fall**2)
     )
     by_p = misses / (1 - p) - counts.responses / p
     by_log_evoked = by_p * (1 - floor) * evoked
-    by_rise, by_fall = by_log_evoked * (1 - rise), by_log_evoked * (1 - fall)
-    by_floor = by_p @ (1 - evoked) - chance / floor + (windows - chance) / (1 - floor)
-    rise_sum, fall_sum = by_rise.sum(), by_fall.sum()
+    by_limbs = by_log_evoked * (1 - limbs)
+    by_floor = by_p.dot(1 - evoked) - chance / floor + (windows - chance) / (1 - floor)
+    rise_sum, fall_sum = by_limbs.sum(axis=1).tolist()
     return value, np.array(
         [
-            -rise_sum / np.exp(log_rise),
-            -by_rise @ z_rise + prior[0] / _PRIOR_SD,
-            fall_sum / np.exp(log_fall),
-            -by_fall @ z_fall + prior[1] / _PRIOR_SD,
+            -rise_sum / widths[0],
+            -by_limbs[0].dot(z[0]) + of_rise / _PRIOR_SD,
+            fall_sum / widths[1],
+            -by_limbs[1].dot(z[1]) + falls * of_fall / _PRIOR_SD,
             2 * root_floor * by_floor,
             by_log_evoked.sum() / ceiling - 2 * (rise_sum + fall_sum) / (2 * ceiling - 1),
         ]

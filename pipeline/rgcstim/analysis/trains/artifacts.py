@@ -6,6 +6,7 @@ also removes the harmonics that the sampling has folded down among the spikes' o
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ _EDGE_SEARCH_MS, _EDGE_ERROR_MS = 25.0, 2.0
 _RESIDUAL_MV = 8.0
 _SURVIVING_MV, _EXTRACELLULAR_NOISE_MV = 3.0, 3.0
 _MOST_CLIPPED = 0.3
+_hanning = lru_cache(1)(np.hanning)
 
 # What each doubt means, and whether it makes the train's count unusable.
 _DOUBTS = {
@@ -83,9 +85,15 @@ class CleanedTrains:
 
 
 def clean_trains(
-    sweeps: Sequence[Floats], rate_hz: float, trains: pd.DataFrame, extracellular: bool = False
+    sweeps: Sequence[Floats],
+    rate_hz: float,
+    trains: pd.DataFrame,
+    extracellular: bool = False,
+    *,
+    checked: bool = True,
 ) -> CleanedTrains:
-    """`trains` are in order of time. The sweeps given are left as they are."""
+    """`trains` are in order of time. The sweeps given are left as they are. A caller that needs
+    the sweeps alone saves a third of the time if they are not `checked`."""
     # An extracellular trace has any unit, and is brought to the scale of a membrane's.
     noise = np.quantile([noise_sd(x[: round(rate_hz / 20)], 3) for x in sweeps], 0.25)
     scale = _EXTRACELLULAR_NOISE_MV / noise if extracellular and noise > 0 else 1.0
@@ -129,7 +137,7 @@ def clean_trains(
                 piece, span, rate_hz, {"envelope": "constant"} | row, not extracellular
             )
         elif not (check := of_slow.get(i, {})):
-            check = _subtract(piece, span, rate_hz, row["frequency_hz"], not extracellular)
+            check = _subtract(piece, span, rate_hz, row["frequency_hz"], not extracellular, checked)
             width = min(rate_hz / check["measured_hz"], _LONGEST_AVERAGE_MS * per_ms)
             # The average over a period would flatten an extracellular spike.
             if not extracellular:
@@ -156,12 +164,20 @@ def running_mean(trace: Floats, width: float) -> Floats:
     ends = [np.full(reach, side.mean()) for side in (trace[: 2 * reach], trace[-2 * reach :])]
     padded = np.concatenate([ends[0], trace, ends[1]], dtype=float)
     total = np.cumsum(padded)
-    inner = total[2 * reach - 1 :][:count] - total[:count]
-    return (inner + part * (padded[:count] + padded[2 * reach :])) / width
+    mean = padded[:count] + padded[2 * reach :]
+    mean *= part
+    mean += total[2 * reach - 1 :][:count] - total[:count]
+    mean /= width
+    return mean
 
 
 def _subtract(
-    piece: Floats, span: tuple[int, int], rate_hz: float, frequency_hz: float, smooths: bool
+    piece: Floats,
+    span: tuple[int, int],
+    rate_hz: float,
+    frequency_hz: float,
+    smooths: bool,
+    checked: bool,
 ) -> dict[str, Any]:
     """Clean, in place, a train over `span` of a piece that has margins around it."""
     start, stop = span
@@ -170,7 +186,8 @@ def _subtract(
     measured_hz, own = _frequency(at_hz, lines, frequency_hz)
     period = rate_hz / measured_hz
     knots = int(np.clip(len(raw) / 30, 2 * period, 512))
-    position = (np.arange(len(piece)) - start) / period % 1 * knots
+    periods = (np.arange(len(piece)) - start) / period
+    position = (periods - np.floor(periods)) * knots
     template, gain = _fit(raw, position[start:stop], knots, period, rate_hz)
     below = np.minimum(position.astype(int), knots - 1)
     shape = template[below] + (np.roll(template, -1) - template)[below] * (position - below)
@@ -187,11 +204,13 @@ def _subtract(
     piece[begin:end] -= artifact[begin:end]
 
     left = piece[start:stop].astype(float)
+    if smooths:
+        _remove_outliers(piece[max(begin - 1, 0) : end + 1])
+    if not checked:
+        return {"measured_hz": measured_hz, "artifact": size, "residual": np.nan, "doubts": []}
     fast_hz = at_hz > min(_FAST_HZ, 0.3 * rate_hz)
     strongest, remainder = lines[fast_hz].max(), _lines(left, rate_hz)[1][fast_hz]
     residual = _fast_rms(left, rate_hz)
-    if smooths:
-        _remove_outliers(piece[max(begin - 1, 0) : end + 1])
     floor = np.median(lines[np.abs(at_hz / min(frequency_hz, at_hz[-1]) - 1) < 0.1])
     error = max(abs(begin - start), abs(end - stop)) - period
     # A train that stops early is fitted with a gain of zero, so its edges alone do not show it.
@@ -220,10 +239,11 @@ def _fit(
 ) -> tuple[Floats, Floats]:
     """The template at each knot, and its gain at each sample, which follows envelope and drift."""
     below = np.minimum(position.astype(int), knots - 1)
-    above, share = (below + 1) % knots, position - below
+    above, share = np.where(below + 1 < knots, below + 1, 0), position - below
+    rest = 1 - share
 
     def gathered(values: Floats) -> Floats:
-        lower = np.bincount(below, values * (1 - share), knots).astype(float)
+        lower = np.bincount(below, values * rest, knots).astype(float)
         return lower + np.bincount(above, values * share, knots)
 
     template, gain, shape = np.zeros(knots), np.ones(len(raw)), np.zeros(len(raw))
@@ -237,7 +257,7 @@ def _fit(
             break
         change = gathered(gain * (left - running_mean(left, width)))[seen] / weight[seen]
         template = template + np.interp(np.arange(knots), seen, change, period=knots)
-        shape = template[below] * (1 - share) + template[above] * share
+        shape = template[below] * rest + template[above] * share
         template, shape = template - shape.mean(), shape - shape.mean()
         sharp = shape - running_mean(shape, period)
         # The constant holds the gain near 1 where the template is no more than noise.
@@ -249,7 +269,7 @@ def _fit(
 
 def _lines(trace: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     """The amplitude of a sinusoid at each frequency."""
-    window, length = np.hanning(len(trace)), fft.next_fast_len(4 * len(trace), real=True)
+    window, length = _hanning(len(trace)), fft.next_fast_len(4 * len(trace), real=True)
     spectrum = fft.rfft(((trace - trace.mean()) * window).astype(np.float32), length)
     return fft.rfftfreq(length, 1 / rate_hz), 2 * np.abs(spectrum) / window.sum()
 

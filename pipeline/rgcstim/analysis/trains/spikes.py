@@ -54,7 +54,7 @@ def simulated_spikes_ms(
     `phase_ms` and `gap_ms`.
     """
     trains = pd.DataFrame({"sweep": range(len(traces_mv)), "amplitude": np.nan, **train})
-    cleaned_mv = clean_trains(traces_mv, rate_hz, trains).sweeps
+    cleaned_mv = clean_trains(traces_mv, rate_hz, trains, checked=False).sweeps
     return train_spikes_ms(
         detect_train_spikes(cleaned_mv, rate_hz, trains, SpikeSettings()), trains
     )

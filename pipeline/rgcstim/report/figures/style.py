@@ -13,6 +13,7 @@ from matplotlib.rcsetup import cycler
 
 from rgcstim.analysis.keys import NO_CONDITION
 from rgcstim.core.files import whole
+from rgcstim.report.figures.rulers import use_rulers
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
@@ -121,6 +122,7 @@ def plain_log_ticks(axis: Any) -> None:
 
 
 def save_figure(figure: Figure, path: Path, *, synthetic: bool = False) -> None:
+    use_rulers(figure)
     finish(figure, synthetic)
     date = "CreationDate" if path.suffix == ".pdf" else "Date"
     with whole(path) as scratch:
@@ -128,6 +130,7 @@ def save_figure(figure: Figure, path: Path, *, synthetic: bool = False) -> None:
 
 
 def as_svg(figure: Figure, *, synthetic: bool = False) -> bytes:
+    use_rulers(figure)
     finish(figure, synthetic)
     figure.savefig(stream := BytesIO(), format="svg", metadata={"Date": None})
     return stream.getvalue()

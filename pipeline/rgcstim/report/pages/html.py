@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -24,6 +25,12 @@ _PHASES = ("phase_ms", "shape", "second_phase_ms")
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:
+    write_text(path, _environment().get_template(template).render(version=__version__, **values))
+
+
+@cache
+def _environment() -> Environment:
+    """It keeps each template compiled, for the next cell's page."""
     environment = Environment(
         loader=FileSystemLoader(_TEMPLATES),
         autoescape=True,
@@ -53,7 +60,7 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     environment.globals["sections"] = _sections
     environment.tests["known"] = _known
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    write_text(path, environment.get_template(template).render(version=__version__, **values))
+    return environment
 
 
 def _sections(page: str, lead: str) -> list[str]:

@@ -112,8 +112,9 @@ def _points(trials: pd.DataFrame, axes: dict[CurveKey, Any]) -> list[dict[str, A
         levels = levels.agg({"index": list, "short": "mean", "long": "mean"})
         axis, label = axes.get(key), key.label()
         first_ends_ms = ends_ms.loc[[x[0] for x in levels["index"]]].to_numpy().tolist()
-        for (amplitude, members, *heights), own_ms in zip(
-            levels.itertuples(), first_ends_ms, strict=True
+        places = _places(axis, levels) if axis else [[]] * len(levels)
+        for (amplitude, members), own_ms, own_places in zip(
+            levels["index"].items(), first_ends_ms, places, strict=True
         ):
             known = np.isfinite(amplitude)
             named = f"{amplitude:g} {SYMBOLS[key.amplitude_unit]}"
@@ -121,7 +122,7 @@ def _points(trials: pd.DataFrame, axes: dict[CurveKey, Any]) -> list[dict[str, A
                 {
                     "kind": label if known else "not given",
                     "amplitude": named if known else "not given",
-                    "places": [_place(axis, amplitude, y) for y in heights] if axis else [],
+                    "places": own_places,
                     "trials": members,
                     "endsMs": own_ms,
                 }
@@ -140,8 +141,9 @@ def _renumbered(groups: list[dict[str, Any]], place: dict[int, int]) -> list[dic
     return [group for group in kept if group["trials"]]
 
 
-def _place(axis: Any, amplitude: float, probability: float) -> list[float]:
-    """As parts of the figure's width and height, from its top left."""
-    pixels = axis.transData.transform((amplitude, 1.06 if np.isnan(probability) else probability))
-    x, y = axis.figure.transFigure.inverted().transform(pixels)
-    return [round(x, 4), round(1 - y, 4)]
+def _places(axis: Any, levels: pd.DataFrame) -> list[Any]:
+    """Of each level's two points, as parts of the figure's width and height, from its top left."""
+    heights = levels[["short", "long"]].fillna(1.06).to_numpy(float).ravel()
+    pixels = axis.transData.transform(np.c_[levels.index.repeat(2), heights])
+    x, y = axis.figure.transFigure.inverted().transform(pixels).T
+    return np.c_[x, 1 - y].round(4).reshape(-1, 2, 2).tolist()

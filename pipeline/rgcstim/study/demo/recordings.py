@@ -63,7 +63,8 @@ def pulse_recording(
         size_mv = cell.artifact_mv_per_ua * amplitude_ua * (1 - 0.05 * amplitude_ua / 300)
         size_mv *= rng.normal(1, 0.005, len(size_mv))
         at = np.rint(onset_ms * _PER_MS).astype(int)[:, None] + np.arange(len(since_ms))
-        trace_mv[at] += size_mv[:, None] * _artifact(cell, since_ms, phase_ms[:, None])
+        each_ms, kind = np.unique(phase_ms, return_inverse=True)
+        trace_mv[at] += size_mv[:, None] * _artifact(cell, since_ms, each_ms[:, None])[kind]
         sweeps.append(np.clip(trace_mv, -cell.rail_mv, cell.rail_mv))
 
         latency_ms = np.r_[spikes_ms, np.inf][np.searchsorted(spikes_ms, onset_ms)] - onset_ms

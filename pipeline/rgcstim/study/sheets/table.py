@@ -117,6 +117,8 @@ def parse_table(grid: Grid, columns: Sequence[Column]) -> Table:
     own = _own_places(grid, {i for _, i, _ in places})
     spellings: dict[tuple[str, str], str] = {}
     _warn_of_switched_off(grid, max(2, sum(column.required for column in columns)))
+    # A table of stimuli holds the same few values thousands of times.
+    known: dict[tuple[int, str], Any] = {}
     for number, fields in grid.rows:
         if any(fields[width:]) and grid.separator:
             errors.append(
@@ -132,7 +134,8 @@ def parse_table(grid: Grid, columns: Sequence[Column]) -> Table:
                     errors.append(f"row {number}: `{column.name}` is empty. Fill it in.")
                 continue
             try:
-                value = _value(text, column, scale, marks)
+                if (value := known.get((i, text))) is None:
+                    value = known[i, text] = _value(text, column, scale, marks)
             except ValueError as error:
                 errors.append(f"row {number}: `{column.name}` '{shortened(text)}' {error}")
                 continue

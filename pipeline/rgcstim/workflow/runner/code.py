@@ -2,11 +2,15 @@
 
 import ast
 import hashlib
+import re
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[2]
+_IMPORT = re.compile(
+    rb"^ *(import rgcstim.*|from rgcstim\S* import (?:\([^)]*\)|.*))", re.MULTILINE
+)
 
 
 def code(function: str, *data: str, stage: str | None = None) -> str:
@@ -48,7 +52,9 @@ def _imported_by(start: Path) -> set[Path]:
 def _direct_imports(path: Path) -> frozenset[Path]:
     """Includes the late imports inside functions, which importing the module would not show."""
     names: list[str] = []
-    for node in ast.walk(ast.parse(path.read_bytes())):
+    # Parsing whole modules would add a second to every run.
+    statements = b"\n".join(_IMPORT.findall(path.read_bytes()))
+    for node in ast.parse(statements).body:
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:
