@@ -1,5 +1,4 @@
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +20,7 @@ from rgcstim.model.cells import PARAMETERS, Fitted
 from rgcstim.model.experiments.ensembles import band
 from rgcstim.model.solver import Run, solve
 from rgcstim.model.waveforms import pulse
+from rgcstim.simulation.electrodes import electrode_field
 from rgcstim.simulation.morphologies.reading import read_tree
 from rgcstim.stages.results import Curves, SpikeShape, StepResponses
 from rgcstim.study.entries import CellEntry
@@ -185,8 +185,9 @@ def test_a_peak_at_the_end_of_the_pulse_is_marked(judged):
 
 @pytest.mark.parametrize(("misfits", "kept"), [([1, 0], 1), ([900, 5], 5), ([900, 950], 900)])
 def test_a_search_that_ends_far_from_the_data_is_repeated(judged, monkeypatch, misfits, kept):
-    searches = iter([SimpleNamespace(misfit=x)] for x in misfits)
+    searches = iter((x, x) for x in misfits)
     monkeypatch.setattr(Search, "_searched", lambda self, rng: next(searches))
+    monkeypatch.setattr(Search, "_members", lambda self, x: [Member(*[1.0] * 6, misfit=x)])
     observations = Observations([Stimulus(phase_ms=0.25)] * 3, judged[0], 2.0, {})
     assert Search(observations, FIELD, "").ensemble(0)[0].misfit == kept
 
@@ -272,3 +273,21 @@ def test_the_fitted_file_gives_the_cells_thresholds_in_its_own_amplitudes(awkwar
     (tmp_path / "later.yaml").write_text(path.read_text().replace("version: 2", "version: 4"))
     with pytest.raises(rgcstim.InputError, match="later version"):
         rgcstim.simulate([1], cell=tmp_path / "later.yaml")
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"shape": "point"},
+        {"shape": "rectangle", "size_um": [40, 20]},
+        {"shape": "array", "contacts": [{"x_um": 0, "y_um": 0, "size_um": [30, 30], "weight": 1}]},
+    ],
+)
+def test_measures_are_shared_only_by_the_same_cell_under_the_same_electrode(settings, tmp_path):
+    def measured(values=USUAL, **changed):
+        field = electrode_field(ElectrodeSettings(**settings, **changed), tmp_path)
+        return measure(Fitted(values=dict(values)), field, [Stimulus(phase_ms=0.5)], 2.0)
+
+    assert measured() is measured()
+    assert measured(position_um=[-30, 0, 40]).lower > measured().lower
+    assert measured(USUAL | {"sodium_factor": 0.5}).lower > measured().lower

@@ -47,10 +47,11 @@ def weigh(
     pairs = _pairs(trials, threshold, rising, time_ms[-1])
     if not pairs:
         return None
-    amplitude, latency_ms = trials["amplitude"], trials["latency_ms"]
+    amplitude, latency_ms = np.full(len(glimpses), np.nan), trials["latency_ms"]
+    amplitude[trials.index] = trials["amplitude"]
     failed = np.array(
         [
-            (glimpses[others] * (amplitude[i] / amplitude[others].to_numpy())[:, None]).mean(0)
+            (glimpses[others] * (amplitude[i] / amplitude[others])[:, None]).mean(0)
             for i, others in pairs
         ]
     )

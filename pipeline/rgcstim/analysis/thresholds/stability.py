@@ -44,13 +44,11 @@ def strata(amplitude: pd.Series) -> pd.Series:
 def trend_z(trials: pd.DataFrame) -> float:
     """Mantel's test of whether, at one amplitude, later trials respond more. Unlike a comparison
     of two fits, it holds its level whatever the curve's shape."""
-    by = strata(trials["amplitude"])
-    pair = pd.DataFrame({"y": trials["responded"].astype(float), "x": by.groupby(by).cumcount()})
-    count = by.groupby(by).transform("size")
-    y, x = (pair - pair.groupby(by).transform("mean")).to_numpy().T
-    x = x / count.to_numpy()
-    sums = pd.DataFrame({"x": x**2, "y": y**2, "n": 1}).groupby(by.to_numpy()).sum()
-    variance = (sums["x"] * sums["y"] / (sums["n"] - 1).clip(lower=1)).sum()
+    by = strata(trials["amplitude"]).factorize()[0]
+    counts, y = np.bincount(by), trials["responded"].to_numpy(float)
+    repeat = by.argsort(kind="stable").argsort() - (counts.cumsum() - counts)[by]
+    x, y = (repeat + 0.5) / counts[by] - 0.5, y - (np.bincount(by, y) / counts)[by]
+    variance = np.sum(np.bincount(by, x**2) * np.bincount(by, y**2) / np.maximum(counts - 1, 1))
     return float(x @ y / np.sqrt(variance)) if variance > 0 else 0.0
 
 

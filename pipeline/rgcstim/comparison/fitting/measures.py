@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,22 +10,26 @@ import numpy as np
 from rgcstim.analysis.keys import PLACE, Stimulus
 from rgcstim.comparison.fitting.position import at_place
 from rgcstim.comparison.responses import ONSET_MS, waveform_of
-from rgcstim.core.arrays import Floats
+from rgcstim.core.arrays import Bools, Floats
 from rgcstim.core.errors import InputError
 from rgcstim.model.cells import Fitted
 from rgcstim.model.channels.lanes import WIDTH
 from rgcstim.model.fields import Field
-from rgcstim.model.solver import Result, Run, solve
+from rgcstim.model.solver import Result, Run, Stepping, solve, soma_fires
 
 # The scan starts where the field differs by this much over the cell, and rises by this ratio.
 _FAINT_MV, _SCAN_RATIO = 30.0, 1.42
 # How many amplitudes each later round tries within a threshold's bracket.
 _QUICK_ROUNDS, _FINE_ROUNDS = (5, 2), (7, 7)
-_QUICK_COARSENESS = 1.8
+_QUICK_CELL: dict[str, Any] = {"coarseness": 2.4, "distal_um": 400.0}
+_waveform = lru_cache(64)(waveform_of)
 # A fine run takes this many steps within a phase, as `window` does.
 _FINE_STEPS = 100
 # For a quick and a fine run: its longest step in the pulse, and how long it lasts after that.
-_QUICK_MS, _QUICK_MAMMAL_MS, _FINE_MS = (0.025, 3.0), (0.01, 1.5), (0.01, 6.0)
+# A briefer one would cut off the late spikes of slow cells, and so mislead the search.
+_QUICK_MS, _QUICK_MAMMAL_MS, _FINE_MS = (0.025, 4.0), (0.01, 1.5), (0.01, 6.0)
+# Each is a kind of pulse and an amplitude.
+_Asked = Sequence[tuple[int, float]]
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,14 @@ def measure(
 ) -> Measures | None:
     """Latency and shape are taken at `multiple` times the lower threshold. None for a cell that
     fires unprompted or not at all, or that the electrode touches. Each kind has its own place."""
+    return _measured(cell, field, tuple(kinds), multiple, fine)
+
+
+# The cells of a study mostly have the same pulses, and their searches start from the same draws.
+@lru_cache(512)
+def _measured(
+    cell: Fitted, field: Field, kinds: tuple[Stimulus, ...], multiple: float, fine: bool
+) -> Measures | None:
     places: dict[tuple[float | None, ...], list[int]] = {}
     for k, kind in enumerate(kinds):
         places.setdefault(tuple(getattr(kind, axis) for axis in PLACE), []).append(k)
@@ -83,10 +96,10 @@ class _Trial:
     """A quick trial starts with the pulse, and its even steps let all pulses share a batch."""
 
     def __init__(self, cell: Fitted, field: Field, kinds: Sequence[Stimulus], fine: bool) -> None:
-        built = (cell if fine else replace(cell, coarseness=_QUICK_COARSENESS)).build(field)
+        built = (cell if fine else replace(cell, **_QUICK_CELL)).build(field)
         self._cell, self._field, self._fine = built, field, fine
         self.onset_ms = ONSET_MS if fine else 0.0
-        self.waveforms = [waveform_of(kind, self.onset_ms) for kind in kinds]
+        self.waveforms = [_waveform(kind, self.onset_ms) for kind in kinds]
         quick_ms = _QUICK_MS if cell.temperature_c is None else _QUICK_MAMMAL_MS
         dt_ms, after_ms = _FINE_MS if fine else quick_ms
         phases_ms = np.array([min(kind.phase_ms, kind.second_phase_ms or np.inf) for kind in kinds])
@@ -99,7 +112,7 @@ class _Trial:
     def thresholds(self, multiple: float) -> tuple[Floats, list[Result]] | None:
         """Both for each kind of pulse, and its run at `multiple` times the lower one."""
         kinds, scan_ua = range(len(self.waveforms)), self.scan_ua
-        fired = _fired(self._run([(k, ua) for k in kinds for ua in scan_ua])).reshape(-1, WIDTH)
+        fired = self._run([(k, ua) for k in kinds for ua in scan_ua])[0].reshape(-1, WIDTH)
         if fired[:, 0].any() or not fired.any(axis=1).all():
             return None
         # For each kind and side, the amplitude below its edge, and the ratio to the one above.
@@ -115,32 +128,30 @@ class _Trial:
             ratio **= 1 / (count + 1)
             tried_ua = np.outer(below_ua, ratio ** np.arange(1, count + 1))
             asked = [(k, ua) for (k, _), row in zip(edges, tried_ua, strict=True) for ua in row]
-            results = self._run(asked + timed, record=last)
-            passed = _fired(results[: len(asked)]).reshape(-1, count) == rising[:, None]
+            fired, results = self._run(asked, timed)
+            passed = fired.reshape(-1, count) == rising[:, None]
             below_ua *= ratio ** np.where(passed.any(axis=1), passed.argmax(axis=1), count)
         found_ua = np.full((len(kinds), 2), np.inf)
         found_ua[tuple(np.transpose(edges))] = below_ua * ratio**0.5
-        return found_ua, results[len(asked) :]
+        return found_ua, results
 
-    def _run(self, asked: list[tuple[int, float]], *, record: bool = False) -> list[Result]:
-        found: dict[int, Result] = {}
+    def _run(self, asked: _Asked, timed: _Asked = ()) -> tuple[Bools, list[Result]]:
+        """Whether the soma fires in each that is `asked`, and the results of the `timed`."""
+        every = [*asked, *timed]
+        results: dict[int, Result] = {}
+        fired = np.empty(len(every), bool)
         for dt_ms in set(self._dts_ms):
-            own = {i: (k, float(ua)) for i, (k, ua) in enumerate(asked) if self._dts_ms[k] == dt_ms}
-            results = solve(
-                [Run(self._cell, self._field, self.waveforms[k], ua) for k, ua in own.values()],
-                duration_ms=max(self._ends_ms[k] for k, _ in own.values()),
-                dt_ms=dt_ms,
-                graded=self._fine,
-                record=["soma"] if record else [],
-                threads=1,
-                warn=False,
-            )
-            found |= zip(own, results, strict=True)
-        return [found[i] for i in range(len(asked))]
-
-
-def _fired(results: list[Result]) -> np.ndarray:
-    return np.array([result.fired("soma") for result in results])
+            own = {i: x for i, x in enumerate(every) if self._dts_ms[x[0]] == dt_ms}
+            runs = [Run(self._cell, self._field, self.waveforms[k], ua) for k, ua in own.values()]
+            end_ms = max(self._ends_ms[k] for k, _ in own.values())
+            stepping = Stepping(dt_ms=dt_ms, graded=self._fine, threads=1)
+            if timed:
+                found = solve(runs, duration_ms=end_ms, record=["soma"], warn=False, **stepping)
+                fired[list(own)] = [result.fired("soma") for result in found]
+                results |= dict(zip(own, found, strict=True))
+            else:
+                fired[list(own)] = soma_fires(runs, duration_ms=end_ms, **stepping)
+        return fired[: len(asked)], [results[i] for i in range(len(asked), len(every))]
 
 
 def _peak_ms(result: Result) -> float:

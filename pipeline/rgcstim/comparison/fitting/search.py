@@ -7,12 +7,12 @@ The slopes that the fits need come from all the cells tried so far.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import cycle
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
+from scipy.optimize import lsq_linear
 from scipy.stats import qmc
 
 from rgcstim.comparison.fitting.measures import Measures, measure
@@ -25,12 +25,15 @@ from rgcstim.model.cells import Fitted, parameters_for
 from rgcstim.model.fields import Field
 from rgcstim.model.geometry import Tree
 
-_DRAWS, _MEMBERS, _FEWEST, _ROUNDS, _STEPS = 32, 10, 4, 5, 2
-# The rounds after which the best cell's slopes are probed, and its quick runs corrected.
-_CHECKED_ROUNDS = (0, 2)
-# As parts of a parameter's range: the SD of a uniform prior; the first step of the first and of the
-# last round; how far from the best cell its slopes are probed, and a stuck member is put.
-_PRIOR_SD, _FIRST_STEP, _LAST_STEP, _PROBE, _RESCUE_SD = 0.29, 0.3, 0.1, 0.12, 0.05
+_DRAWS, _MEMBERS, _FEWEST, _ROUNDS = 32, 10, 4, 11
+# The rounds after which the best cell's slopes are probed, its quick runs are corrected, and the
+# members that are stuck are moved.
+_PROBED_ROUNDS, _CHECKED_ROUNDS, _RESCUE_ROUNDS = (1, 5), (2, 7), (3, 5, 7)
+# As parts of a parameter's range: the SD of a uniform prior; how far from the best cell its slopes
+# are probed, and a stuck member is put.
+_PRIOR_SD, _PROBE, _RESCUE_SD = 0.29, 0.12, 0.05
+# Likewise, a member's reach: at first, at least, and at least when stuck members have been moved.
+_FIRST_REACH, _LEAST_REACH, _RENEWED_REACH = 0.3, 0.03, 0.1
 # An error of more SD than this counts for less, since thresholds can jump.
 _ROBUST_SD = 3.0
 # Beyond this, a quick and a fine run differ by a jump of a threshold, and not by their steps.
@@ -79,13 +82,19 @@ class Search:
     def ensemble(self, seed: int) -> list[Member]:
         """Best first. Empty if no cell within the limits even fires."""
         rng = np.random.default_rng(seed)
-        members = self._searched(rng)
+        typical, places = self._searched(rng)
         # A search can get stuck as a whole, and the cell must not be blamed for that.
-        if _typical_misfit(members) > _STUCK_SD**2 * self.count:
-            members = min(members, self._searched(rng), key=_typical_misfit)
-        return members
+        if typical > _STUCK_SD**2 * self.count:
+            _, places = min((typical, places), self._searched(rng), key=lambda found: found[0])
+        members = sorted(self._members(places), key=lambda member: member.misfit)
+        good = sum(x.misfit < 2 * members[0].misfit + 3 * self.count for x in members)
+        # The scale is fitted too, so in all but the best it is shaken by its own uncertainty.
+        factors = np.exp(_in_pairs(rng.normal(0, self._judging.scale_sd, _MEMBERS // 2)))
+        kept = zip(members[: max(good, _FEWEST)], factors, strict=False)
+        return [replace(member, scale=member.scale * factor) for member, factor in kept]
 
-    def _searched(self, rng: np.random.Generator) -> list[Member]:
+    def _searched(self, rng: np.random.Generator) -> tuple[float, Floats]:
+        """The members' median misfit, and their places."""
         draws = qmc.Sobol(len(self.parameters), seed=rng).random(_DRAWS).round(6)
         if self._steps:
             draws = suited_to_steps(
@@ -94,61 +103,73 @@ class Search:
         others = (0, self.count - len(self._rows))
         # A fit mends thresholds far more easily than latencies, which stick to the pulse's end.
         weights = np.where(np.pad(self._judging.of_threshold, others), _START_WEIGHT, 1.0)
-        starts = sorted(draws, key=lambda x: _cost(weights * self._errors(x)))[:_MEMBERS]
+        starts = draws[_cost(weights * self._errors(draws)).argsort(kind="stable")[:_MEMBERS]]
         exact = np.pad(self._judging.exact, others, constant_values=True)
-        shakes = rng.standard_normal((_MEMBERS, self.count)) * exact
-        # One member is fitted to the data as they are.
-        shakes[0] = 0
-        places, offset = list(starts), np.zeros(self.count)
+        # The shakes come in opposite pairs, so that the ensemble's middle stays with the data.
+        shakes = _in_pairs(rng.standard_normal((_MEMBERS // 2, self.count))) * exact
+        places, offset, reach = starts, np.zeros(self.count), np.full(_MEMBERS, _FIRST_REACH)
         for number in range(_ROUNDS):
-            step = max(_FIRST_STEP / (1 + number), _LAST_STEP)
-            places = [
-                self._descend(x, start, offset + shake, step)
-                for x, start, shake in zip(places, starts, shakes, strict=True)
-            ]
-            best = min(places, key=lambda x: _cost(self._errors(x) + offset))
-            if number in _CHECKED_ROUNDS:
+            places, reach = self._descended(places, starts, offset + shakes, reach)
+            best = places[_cost(self._errors(places) + offset).argmin()]
+            if number in _PROBED_ROUNDS:
                 self._probe(best)
-                # Quick runs are coarse, so from here on they are corrected to the fine ones.
-                if (fine := self._tried(best, fine=True)) is not None:
-                    offset = (fine - self._errors(best)).clip(-_MOST_OFFSET_SD, _MOST_OFFSET_SD)
-            if 0 < number < _ROUNDS - 1:
-                places = self._rescued(places, offset, rng)
-        members = sorted(filter(None, map(self.member, places)), key=lambda member: member.misfit)
-        good = sum(x.misfit < 2 * members[0].misfit + 3 * self.count for x in members)
-        # The scale is fitted too, so in all but the best it is shaken by its own uncertainty.
-        factors = [1.0, *rng.lognormal(0, self._judging.scale_sd, _MEMBERS)]
-        kept = zip(members[: max(good, _FEWEST)], factors, strict=False)
-        return [replace(member, scale=member.scale * factor) for member, factor in kept]
+            # Quick runs are coarse, so from here on they are corrected to the fine ones.
+            [fine] = self._tried([best], fine=True) if number in _CHECKED_ROUNDS else [None]
+            if fine is not None:
+                offset = (fine - self._errors([best])[0]).clip(-_MOST_OFFSET_SD, _MOST_OFFSET_SD)
+            if number in _RESCUE_ROUNDS:
+                places, reach = self._rescued(places, offset, rng), reach.clip(_RENEWED_REACH)
+        return float(np.median(_cost(self._errors(places) + offset))), places
+
+    def _descended(
+        self, places: Floats, priors: Floats, offsets: Floats, reach: Floats
+    ) -> tuple[Floats, Floats]:
+        """One step of Gauss and Newton for each member, of at most its `reach` along any axis.
+        A member for which it is no gain stays where it is, and will try a shorter one."""
+
+        def misfits(places: Floats) -> Floats:
+            squares = ((self._errors(places) + offsets) / _ROBUST_SD) ** 2
+            robust = 2 * _ROBUST_SD**2 * (np.sqrt(1 + squares) - 1)
+            return robust.sum(axis=1) + _cost((places - priors) / _PRIOR_SD)
+
+        errors, moved = self._errors(places) + offsets, places.copy()
+        weights = (1 + (errors / _ROBUST_SD) ** 2) ** -0.25
+        for k, (x, slopes) in enumerate(zip(places, self._slopes(places), strict=True)):
+            moved[k] += lsq_linear(
+                np.vstack([weights[k, :, None] * slopes, np.eye(len(x)) / _PRIOR_SD]),
+                np.concatenate([-weights[k] * errors[k], (priors[k] - x) / _PRIOR_SD]),
+                bounds=(np.maximum(-x, -reach[k]), np.minimum(1 - x, reach[k])),
+                method="bvls",
+            ).x
+        moved = moved.clip(0, 1).round(6)
+        gains = misfits(moved) < misfits(places)
+        reach = np.where(gains, reach, reach / 2).clip(_LEAST_REACH)
+        return np.where(gains[:, None], moved, places), reach
 
     def _probe(self, places: Floats) -> None:
         """Tries a neighbour along each axis, so that the slopes are sure where it matters most."""
-        for axis in np.diag(np.where(places > 0.5, -_PROBE, _PROBE)):
-            self._errors((places + axis).round(6))
+        self._errors((places + np.diag(np.where(places > 0.5, -_PROBE, _PROBE))).round(6))
 
-    def _rescued(
-        self, places: list[Floats], offset: Floats, rng: np.random.Generator
-    ) -> list[Floats]:
+    def _rescued(self, places: Floats, offset: Floats, rng: np.random.Generator) -> Floats:
         """A member that is stuck far from the data goes on from near a good one."""
-        costs = np.array([_cost(self._errors(x) + offset) for x in places])
+        costs = _cost(self._errors(places) + offset)
         good = costs < 1.1 * costs.min() + 1.3 * self.count
-        helpers = cycle([places[k] for k in costs.argsort() if good[k]])
-        return [
-            x if is_good else rng.normal(next(helpers), _RESCUE_SD).clip(0, 1).round(6)
-            for x, is_good in zip(places, good, strict=True)
-        ]
+        helpers = np.resize(costs.argsort()[: good.sum()], len(places))
+        near = rng.normal(places[helpers[(~good).cumsum() - 1]], _RESCUE_SD).clip(0, 1).round(6)
+        return np.where(good[:, None], places, near)
 
-    def member(self, places: Floats) -> Member | None:
-        cell, field, observations = self._cell(places), self._placed(places), self._observations
-        found = measure(cell, field, observations.kinds, observations.multiple, fine=True)
-        if found is None or np.isnan(stepped := self._stepped(cell)).any():
-            return None
-        misfit = _cost(self._joined(self._judging, found, stepped))
-        return Member(cell, places, field, self._judging.errors(found)[1], found, stepped, misfit)
+    def _members(self, places: Floats) -> Iterator[Member]:
+        cells, observations = list(map(self._cell, places)), self._observations
+        for x, cell, stepped in zip(places, cells, self._stepped(cells), strict=True):
+            field = self._placed(x)
+            found = measure(cell, field, observations.kinds, observations.multiple, fine=True)
+            if found and not np.isnan(stepped).any():
+                misfit = float(_cost(self._joined(self._judging, found, stepped)))
+                yield Member(cell, x, field, self._judging.errors(found)[1], found, stepped, misfit)
 
     def leeway(self, places: Floats) -> Floats:
         """The SD of each place that the data would leave, were the errors linear around here."""
-        slopes = self._slopes(places)
+        slopes = self._slopes(places[None])[0]
         precision = slopes.T @ slopes + np.eye(len(places)) / _PRIOR_SD**2
         return np.sqrt(np.diag(np.linalg.inv(precision)))
 
@@ -163,56 +184,43 @@ class Search:
     def _placed(self, places: Floats) -> Field:
         return placed(self._field, self._values(places))
 
-    def _stepped(self, cell: Fitted) -> Floats:
-        return respond([cell], self._steps)[0][0] if self._steps else np.empty(0)
+    def _stepped(self, cells: list[Fitted]) -> Floats:
+        return respond(cells, self._steps)[0] if self._steps else np.empty((len(cells), 0))
 
     def _joined(self, comparison: "Residuals", found: Measures, stepped: Floats) -> Floats:
         shape = self._observations.shape_errors(found.peak_mv, found.half_width_ms)
         of_steps = self._steps.errors(stepped) if self._steps else stepped
         return np.r_[comparison.errors(found)[0], shape, of_steps]
 
-    def _tried(self, places: Floats, *, fine: bool = False) -> Floats | None:
-        """The errors on what is fitted, or None for a cell that fails."""
-        cell, multiple = self._cell(places), self._observations.multiple
-        if not (found := measure(cell, self._placed(places), self._kinds, multiple, fine=fine)):
-            return None
-        errors = self._joined(self._fitting, found, self._stepped(cell))
-        return errors if np.isfinite(errors).all() else None
+    def _tried(self, places: list[Floats], *, fine: bool = False) -> list[Floats | None]:
+        """The errors on what is fitted, or None for a cell that fails. Under current steps the
+        cells run side by side."""
+        cells, multiple = list(map(self._cell, places)), self._observations.multiple
+        each: list[Floats | None] = []
+        for x, cell, stepped in zip(places, cells, self._stepped(cells), strict=True):
+            found = measure(cell, self._placed(x), self._kinds, multiple, fine=fine)
+            errors = self._joined(self._fitting, found, stepped) if found else np.full(1, np.nan)
+            each.append(errors if np.isfinite(errors).all() else None)
+        return each
 
-    def _errors(self, places: Floats) -> Floats:
-        if (key := places.tobytes()) not in self._known:
-            errors = self._tried(places)
-            self._known[key] = np.full(self.count, _FAILED) if errors is None else errors
-        return self._known[key]
+    def _errors(self, places: Floats | list[Floats]) -> Floats:
+        """A row for each cell."""
+        if new := {x.tobytes(): x for x in places if x.tobytes() not in self._known}:
+            for key, errors in zip(new, self._tried(list(new.values())), strict=True):
+                self._known[key] = np.full(self.count, _FAILED) if errors is None else errors
+        return np.array([self._known[x.tobytes()] for x in places])
 
     def _slopes(self, places: Floats) -> Floats:
-        """Of a plane through this cell and the others, in which the nearest count the most."""
+        """For each cell, of a plane through it and all others, in which the nearest count most."""
+        own = self._errors(places)
         tried = np.array([np.frombuffer(x) for x in self._known])
         errors = np.array([*self._known.values()])
         sound = (errors != _FAILED).any(axis=1)
-        apart, changes = tried[sound] - places, errors[sound] - self._errors(places)
+        apart, changes = tried[sound] - places[:, None], errors[sound] - own[:, None]
         # Far away a plane misses by jumps of the latency, and near by only by the runs' rounding.
-        weighted = apart.T / (0.05 + (apart**2).sum(axis=1)) ** 4
-        return np.linalg.solve(weighted @ apart + 0.05 * np.eye(len(places)), weighted @ changes).T
-
-    def _descend(self, places: Floats, prior: Floats, offset: Floats, step: float) -> Floats:
-        # The solver's first step is as long as its start is far from 0.
-        origin = places - step / 1.5
-
-        def at(x: Floats) -> Floats:
-            return (x + origin).clip(0, 1).round(6)
-
-        found = least_squares(
-            lambda x: np.r_[self._errors(at(x)) + offset, (at(x) - prior) / _PRIOR_SD],
-            places - origin,
-            lambda x: np.vstack([self._slopes(at(x)), np.eye(len(x)) / _PRIOR_SD]),
-            bounds=(-origin - 1e-9, 1 + 1e-9 - origin),
-            method="dogbox",
-            loss="soft_l1",
-            f_scale=_ROBUST_SD,
-            max_nfev=_STEPS + 1,
-        )
-        return at(found.x)
+        weighted = (apart / (0.05 + _cost(apart)[..., None]) ** 4).mT
+        ridge = 0.05 * np.eye(places.shape[1])
+        return np.linalg.solve(weighted @ apart + ridge, weighted @ changes).mT
 
 
 class Residuals:
@@ -239,9 +247,12 @@ class Residuals:
         return errors, math.exp(scale)
 
 
-def _typical_misfit(members: list[Member]) -> float:
-    return float(np.median([member.misfit for member in members])) if members else math.inf
+def _in_pairs(values: Floats) -> Floats:
+    """None for the first member, and then each of the `values` and its opposite."""
+    both = np.stack([values, -values], axis=1).reshape(-1, *values.shape[1:])
+    return np.concatenate([0 * values[:1], both])[:_MEMBERS]
 
 
-def _cost(errors: Floats) -> float:
-    return float(errors @ errors)
+def _cost(errors: Floats) -> Floats:
+    """Along the last axis."""
+    return (errors**2).sum(axis=-1)

@@ -41,12 +41,13 @@ class Cell:
         for current in self.g_s_cm2:
             require_known("current", current, CURRENTS)
             density = self.density(current)
-            if not (np.isfinite(density) & (density >= 0)).all():
+            if not 0 <= density.min() <= density.max() < np.inf:
                 raise InputError(f"The conductance of '{current}' must be zero or positive.")
 
     def density(self, current: str) -> Floats:
         given = np.asarray(self.g_s_cm2.get(current, 0.0), float)
-        return np.broadcast_to(given, len(self.morphology))
+        shape = self.morphology.parent.shape
+        return given if given.shape == shape else np.broadcast_to(given, shape)
 
     def with_conductances(self, regions: Collection[str] | None = None, **g_s_cm2: float) -> Self:
         """A copy with these densities in the given regions, or everywhere."""

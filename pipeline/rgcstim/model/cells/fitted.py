@@ -82,6 +82,9 @@ class Fitted:
     """Lengthens the compartments under a field, for a search's quick runs."""
     settles = False
 
+    def __hash__(self) -> int:
+        return hash((frozenset(self.values.items()), self.tree, self.temperature_c))
+
     @property
     def travel_ms(self) -> float:
         # A fitted axon can be slower than the planar cell's.

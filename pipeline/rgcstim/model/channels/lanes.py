@@ -7,6 +7,7 @@ included, on any processor. Outside Numba the same functions work on NumPy array
 import math
 import operator
 from collections.abc import Callable
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -211,7 +212,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @_instructions
 def load(_typing: Any, array: Any, row: Any, slot: Any) -> Any:
-    """`array[row, slot, :]` of an array made by `lane_array`."""
+    """`array[row, slot, :]` of an array made by `lane_arrays`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
@@ -231,12 +232,16 @@ def store(_typing: Any, array: Any, row: Any, slot: Any, value: Any) -> Any:
     return types.none(array, row, slot, value), emit
 
 
-def lane_array(rows: int, slots: int, dtype: Any) -> Any:
+def lane_arrays(dtype: Any, *shapes: tuple[int, int]) -> list[Any]:
     """Zeros of shape (rows, slots, WIDTH), placed so that no vector straddles two cache lines."""
-    size = rows * slots * WIDTH * np.dtype(dtype).itemsize
+    vector = WIDTH * np.dtype(dtype).itemsize
+    *starts, size = accumulate((rows * slots * vector for rows, slots in shapes), initial=0)
     raw = np.zeros(size + 64, np.uint8)
     offset = -raw.ctypes.data % 64
-    return raw[offset : offset + size].view(dtype).reshape(rows, slots, WIDTH)
+    return [
+        np.ndarray((*shape, WIDTH), dtype, raw.data, offset + start)
+        for shape, start in zip(shapes, starts, strict=True)
+    ]
 
 
 @inlined

@@ -26,7 +26,7 @@ SCRATCH = 11
 _E10, _E18, _E20, _E80, _ECA = range(len(gates.FAST), SCRATCH)
 # The slow gates come later, and use those places for their rates.
 _FIRST, _SECOND, _THIRD = range(3)
-# The longest steps that are paired: for a salamander's potassium, and for Ih and T's inactivation.
+# The longest steps that are paired: for slow potassium gates, and for Ih and T's inactivation.
 _POTASSIUM_MS, _SLOWEST_MS = 0.00501, 0.101
 
 # The tree, the fast and the slow state, the densities, the constants, the scratch and the terms.
@@ -34,12 +34,12 @@ Arrays = tuple[Any, Any, Any, Any, Any, Any, Any]
 
 
 @inlined
-def pairing(own: Gating, dt_ms: float, next_ms: float) -> int:
+def pairing(slow_potassium: bool, dt_ms: float, next_ms: float) -> int:
     """A bit for each current whose slow gates take this step and the next one together."""
     if next_ms != dt_ms or dt_ms > _SLOWEST_MS:
         return 0
     slowest = 1 << c.IH | 1 << c.IT
-    return slowest if dt_ms > _POTASSIUM_MS or own.is_mammal else slowest | 1 << c.K
+    return slowest | 1 << c.K if slow_potassium and dt_ms <= _POTASSIUM_MS else slowest
 
 
 @inlined

@@ -1,5 +1,6 @@
 """Extracellular potentials for unit current, in a linear medium."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -17,7 +18,7 @@ Point = tuple[float, float, float]
 MV = 10.0
 
 
-class Field(Protocol):
+class Field(Hashable, Protocol):
     def mv_per_ua(self, xyz_um: Floats) -> Floats:
         """The potential at points of shape (n, 3), for 1 µA of anodic current."""
 

@@ -1,9 +1,10 @@
 """Up to `WIDTH` runs side by side, advanced a chunk at a time."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from copy import deepcopy
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,13 +12,21 @@ import numpy as np
 from rgcstim.core.arrays import Floats
 from rgcstim.model.bipolar import REVERSAL_MV
 from rgcstim.model.channels import currents
-from rgcstim.model.channels.lanes import WIDTH, lane_array
+from rgcstim.model.channels.lanes import WIDTH, lane_arrays
 from rgcstim.model.noise import NoiseStream, SynapticNoise
 from rgcstim.model.solver import kernel
 from rgcstim.model.solver.clock import Clock
 from rgcstim.model.solver.compile import compiled_advance
 from rgcstim.model.solver.packing import Layout, Prepared, pack, prepared
-from rgcstim.model.solver.runs import DivergedError, Initiation, Result, Run, SiteSpikes, State
+from rgcstim.model.solver.runs import (
+    DivergedError,
+    Initiation,
+    Result,
+    Run,
+    Site,
+    SiteSpikes,
+    State,
+)
 from rgcstim.model.waveforms import Waveform
 
 _CHUNK_STEPS = 4096
@@ -33,6 +42,16 @@ class Batch:
         self._sites = sites = tuple(dict.fromkeys(watched))
         self._arrays, self._probes = pack(runs, sites, layout)
         self._noise = _noise_streams(runs)
+        # Lanes that share a waveform or a noise are filled together.
+        self._currents: dict[tuple[int, Waveform], Floats] = defaultdict(lambda: np.zeros(WIDTH))
+        self._noisy: dict[tuple[NoiseStream, SynapticNoise], list[int]] = defaultdict(list)
+        for lane, (run, stream) in enumerate(zip(runs, self._noise, strict=True)):
+            if run.waveform:
+                self._currents[kernel.ELECTRODE_UA, run.waveform][lane] = run.amplitude_ua
+            if run.injection:
+                self._currents[kernel.INJECTED_NA, run.injection][lane] = run.injected_na
+            if run.noise and stream:
+                self._noisy[stream, run.noise].append(lane)
         self._synapses_us = {
             lane: run.bipolars.conductance_us(run.waveform, run.amplitude_ua)
             for lane, run in enumerate(runs)
@@ -41,8 +60,7 @@ class Batch:
         self._step, self.finished = 0, False
         self._spikes: list[Floats] = []
         chunk, read = min(_CHUNK_STEPS, clock.steps), len(self._probes.is_sodium)
-        self._drive = lane_array(chunk, 4, layout.precision)
-        self._readings = lane_array(chunk + 1, read, layout.precision)
+        self._drive, self._readings = lane_arrays(layout.precision, (chunk, 4), (chunk + 1, read))
         self._ended = np.empty(((chunk // 2 + 1) * len(sites) * WIDTH, 5))
         samples = math.floor(clock.end_ms / layout.sample_ms + 1e-6) + 1
         self._traces = np.empty((len(runs), read - len(sites), samples), layout.precision)
@@ -50,12 +68,12 @@ class Batch:
 
     def advance(self) -> None:
         """Take one chunk of steps."""
-        clock, gating = self._clock, self._example.gating
+        clock, cell = self._clock, self._example
         steps_ms = clock.lengths_ms(self._step, min(len(self._drive), clock.steps - self._step))
         self._fill_drive(steps_ms)
         arguments = (
-            *(self._arrays, self._probes, gating, steps_ms, self._drive),
-            *(self._step, self._readings, self._ended),
+            *(self._arrays, self._probes, cell.gating, cell.slow_potassium, steps_ms),
+            *(self._drive, self._step, self._readings, self._ended),
         )
         steps, ended = compiled_advance(arguments, self._layout.precision)(*arguments)
         if ended:
@@ -65,6 +83,10 @@ class Batch:
         self.finished = self._step == clock.steps or steps < len(steps_ms)
         if self._traces.size:
             self._sample(steps)
+
+    def fired(self, site: Site) -> list[bool]:
+        crossings = self._arrays.detector[self._sites.index(site), :, kernel.CROSSING_STEP]
+        return (~np.isnan(crossings[: len(self._runs)])).tolist()
 
     def results(self) -> list[Result]:
         detector, clock = self._arrays.detector, self._clock
@@ -91,38 +113,31 @@ class Batch:
     def _fill_drive(self, steps_ms: Floats) -> None:
         steps = len(steps_ms)
         drive = self._drive[:steps]
-        times_ms = self._clock.time_ms(self._step + np.arange(steps + 1))
 
-        @cache
         def means(waveform: Waveform) -> Floats:
-            return waveform.means(times_ms)
-
-        @cache
-        def drawn_us(stream: NoiseStream, noise: SynapticNoise) -> Floats:
-            if len(self._clock.stages) > 1:
-                raise ValueError("Noise needs steps that are all of one length.")
-            return stream.conductances_us(noise, steps_ms[0], steps)
+            return _means(waveform, self._clock, self._step, steps)
 
         with np.errstate(over="ignore", invalid="ignore"):
-            for lane, run in enumerate(self._runs):
-                if run.waveform:
-                    drive[:, kernel.ELECTRODE_UA, lane] = run.amplitude_ua * means(run.waveform)
-                if run.injection:
-                    drive[:, kernel.INJECTED_NA, lane] = run.injected_na * means(run.injection)
+            for (slot, waveform), sizes in self._currents.items():
+                if sizes.all():
+                    drive[:, slot] = means(waveform)[:, None] * sizes
+                else:
+                    drive[:, slot, sizes != 0] = means(waveform)[:, None] * sizes[sizes != 0]
         for lane, synapse_us in self._synapses_us.items():
             drive[:, kernel.SYNAPTIC_US, lane] = open_us = means(synapse_us)
             drive[:, kernel.SYNAPTIC_NA, lane] = open_us * (REVERSAL_MV - currents.ORIGIN_MV)
-        for lane, (run, stream) in enumerate(zip(self._runs, self._noise, strict=True)):
-            if run.noise and stream:
-                excitatory, inhibitory = drawn_us(stream, run.noise)
-                e_mv, i_mv = np.subtract(run.noise.reversal_mv, currents.ORIGIN_MV)
-                drive[:, kernel.SYNAPTIC_US, lane] = excitatory + inhibitory
-                drive[:, kernel.SYNAPTIC_NA, lane] = excitatory * e_mv + inhibitory * i_mv
+        for (stream, noise), lanes in self._noisy.items():
+            if len(self._clock.stages) > 1:
+                raise ValueError("Noise needs steps that are all of one length.")
+            excitatory, inhibitory = stream.conductances_us(noise, steps_ms[0], steps)[..., None]
+            e_mv, i_mv = np.subtract(noise.reversal_mv, currents.ORIGIN_MV)
+            drive[:, kernel.SYNAPTIC_US, lanes] = excitatory + inhibitory
+            drive[:, kernel.SYNAPTIC_NA, lanes] = excitatory * e_mv + inhibitory * i_mv
 
     def _require_convergence(self) -> None:
         finite = np.isfinite(self._arrays.fast[:, currents.V]).all(axis=0)
         sound = finite & (self._arrays.extreme[0, 0] < _DIVERGED_MV)
-        for run, is_sound in zip(self._runs, sound, strict=False):
+        for run, is_sound in zip(self._runs, sound.tolist(), strict=False):
             if not is_sound:
                 drive = f"{run.injected_na:g} nA" if run.injected_na else f"{run.amplitude_ua:g} µA"
                 raise DivergedError(
@@ -174,6 +189,12 @@ class Batch:
         )
 
 
+@lru_cache(WIDTH)
+def _means(waveform: Waveform, clock: Clock, first: int, steps: int) -> Floats:
+    """A search gives the same few pulses many times."""
+    return waveform.means(clock.time_ms(first + np.arange(steps + 1)))
+
+
 def _origin(
     cell: Prepared, clock: Clock, first_steps: Floats, soma: SiteSpikes, only_at_end: bool
 ) -> Initiation | None:
@@ -183,6 +204,8 @@ def _origin(
 
 def _noise_streams(runs: Sequence[Run]) -> list[NoiseStream | None]:
     """Runs that meet the same noise share a stream, which is then drawn once."""
+    if not any(run.noise for run in runs):
+        return [None] * len(runs)
 
     @cache
     def stream(noise: SynapticNoise, seed: int, earlier: NoiseStream | None) -> NoiseStream:

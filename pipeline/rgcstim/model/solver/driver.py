@@ -1,24 +1,27 @@
 """Runs any list of simulations: groups those that can share a batch, and spreads the batches."""
 
 import threading
-from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from typing import Literal
+from functools import lru_cache
+from typing import Literal, TypeVar, Unpack
 
 import numba
+import numpy as np
 
 from rgcstim.core import notes
+from rgcstim.core.arrays import Bools
+from rgcstim.model.cells import Cell
 from rgcstim.model.channels.lanes import WIDTH
 from rgcstim.model.checks import require_known, require_positive
 from rgcstim.model.solver.batch import Batch
-from rgcstim.model.solver.clock import Clock
+from rgcstim.model.solver.clock import Clock, Stepping
 from rgcstim.model.solver.packing import Layout, prepared
 from rgcstim.model.solver.runs import Result, Run, Site
 from rgcstim.model.waveforms import Waveform
 
 DT_MS = 0.005
+T = TypeVar("T")
 
 
 def solve(
@@ -56,28 +59,40 @@ def solve(
     layout = Layout(
         sample_ms, spike_sites, until_fired, record, record_sodium, precision, keep_state
     )
+    stepping = Stepping(dt_ms=dt_ms, graded=graded, threads=threads)
+    results = _finished(runs, layout, duration_ms, stepping, Batch.results, progress)
+    if warn:
+        warn_of_artifacts(runs, results)
+    return results
 
-    @cache
-    def clock_for(pulse: Waveform | None, is_mammal: bool) -> Clock:
-        if pulse:
-            return Clock.graded(duration_ms, dt_ms, pulse, is_mammal)
-        return Clock.even(duration_ms, dt_ms)
 
-    clocks = [
-        clock_for(run.waveform if graded else None, run.cell.gating.is_mammal) for run in runs
-    ]
+def soma_fires(runs: Sequence[Run], *, duration_ms: float, **stepping: Unpack[Stepping]) -> Bools:
+    """As `solve`, for a search of so many brief runs that their results would cost the most."""
+    layout = Layout(duration_ms, (), ("soma",), (), (), "float32", False)
+    return np.array(_finished(runs, layout, duration_ms, stepping, lambda x: x.fired("soma")))
+
+
+def _finished(
+    runs: Sequence[Run],
+    layout: Layout,
+    duration_ms: float,
+    stepping: Stepping,
+    read: Callable[[Batch], list[T]],
+    progress: Callable[[int], None] = lambda done: None,
+) -> list[T]:
     stop = threading.Event()
 
-    def work(members: list[int]) -> dict[int, Result]:
-        batch = Batch([runs[index] for index in members], layout, clocks[members[0]])
+    def work(planned: tuple[Clock, list[int]]) -> dict[int, T]:
+        clock, members = planned
+        batch = Batch([runs[index] for index in members], layout, clock)
         while not batch.finished:
             if stop.is_set():
                 return {}
             batch.advance()
-        return dict(zip(members, batch.results(), strict=True))
+        return dict(zip(members, read(batch), strict=True))
 
-    found: dict[int, Result] = {}
-    batches = _batches(runs, clocks)
+    found: dict[int, T] = {}
+    batches, threads = _batches(runs, duration_ms, stepping), stepping["threads"] or 1
     with ThreadPoolExecutor(threads) as pool:
         try:
             for part in (pool.map if min(threads, len(batches)) > 1 else map)(work, batches):
@@ -85,10 +100,7 @@ def solve(
                 progress(len(found))
         finally:
             stop.set()
-    results = [found[index] for index in range(len(runs))]
-    if warn:
-        warn_of_artifacts(runs, results)
-    return results
+    return [found[index] for index in range(len(runs))]
 
 
 def warn_of_artifacts(runs: Sequence[Run], results: Sequence[Result]) -> None:
@@ -105,8 +117,26 @@ def warn_of_artifacts(runs: Sequence[Run], results: Sequence[Result]) -> None:
         )
 
 
-def _batches(runs: Sequence[Run], clocks: Sequence[Clock]) -> list[list[int]]:
-    groups: dict[Hashable, list[int]] = defaultdict(list)
-    for index, (run, clock) in enumerate(zip(runs, clocks, strict=True)):
-        groups[prepared(run.cell).kind, clock].append(index)
-    return [group[k : k + WIDTH] for group in groups.values() for k in range(0, len(group), WIDTH)]
+def _batches(
+    runs: Sequence[Run], duration_ms: float, stepping: Stepping
+) -> list[tuple[Clock, list[int]]]:
+    groups: dict[tuple[Hashable, Clock], list[int]] = {}
+    known: dict[tuple[Cell, Waveform | None], list[int]] = {}
+    for index, run in enumerate(runs):
+        cell, pulse = key = run.cell, run.waveform if stepping["graded"] else None
+        if key not in known:
+            clock = _clock(duration_ms, stepping["dt_ms"], pulse, cell.gating.is_mammal)
+            known[key] = groups.setdefault((prepared(cell).kind, clock), [])
+        known[key].append(index)
+    return [
+        (clock, group[k : k + WIDTH])
+        for (_, clock), group in groups.items()
+        for k in range(0, len(group), WIDTH)
+    ]
+
+
+@lru_cache(WIDTH)
+def _clock(duration_ms: float, dt_ms: float, pulse: Waveform | None, is_mammal: bool) -> Clock:
+    if pulse:
+        return Clock.graded(duration_ms, dt_ms, pulse, is_mammal)
+    return Clock.even(duration_ms, dt_ms)

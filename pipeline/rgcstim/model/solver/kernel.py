@@ -67,6 +67,7 @@ def advance(
     runs: Runs,
     probes: Probes,
     gating: Gating,
+    slow_potassium: bool,
     steps_ms: Floats,
     drive: Floats,
     first_step: int,
@@ -89,7 +90,11 @@ def advance(
                 done = paired
             else:
                 next_ms = steps_ms[k + 1] if k + 1 < len(steps_ms) else 0.0
-                before, paired, done = paired, stepping.pairing(gating, steps_ms[k], next_ms), 0
+                before, paired, done = (
+                    paired,
+                    stepping.pairing(slow_potassium, steps_ms[k], next_ms),
+                    0,
+                )
                 if k == 0 or steps_ms[k] != steps_ms[k - 1] or paired != before:
                     stepping.begin_steps(arrays, steps_ms[k], paired)
             for top in range(len(tree), 0, -BLOCK):

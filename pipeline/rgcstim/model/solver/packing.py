@@ -13,7 +13,7 @@ from rgcstim.core.errors import InputError
 from rgcstim.model.cells import Cell
 from rgcstim.model.channels import currents, gates
 from rgcstim.model.channels.gates import ORIGIN_MV
-from rgcstim.model.channels.lanes import WIDTH, lane_array
+from rgcstim.model.channels.lanes import WIDTH, lane_arrays
 from rgcstim.model.channels.stepping import BLOCK, LEAK_DRIVEN, SCRATCH
 from rgcstim.model.fields import Field, outside_mv_per_ua
 from rgcstim.model.solver import kernel
@@ -23,6 +23,7 @@ from rgcstim.model.solver.runs import Run, Site
 # S/cm2 times µm2, and mA/cm2 times µm2
 _TO_US = _TO_NA = 1e-2
 _BATCHES_KEPT = 4
+_Lanes = list[int] | slice
 
 _steady_state = lru_cache(64)(currents.steady_state)
 
@@ -48,6 +49,8 @@ class Prepared:
         self.site = cache(self.shape.site)
         self.constants = currents.constants(cell)
         self.gating = cell.gating
+        # A mammal's gates are quicker, and so may those of a fitted cell be.
+        self.slow_potassium = bool(not cell.gating.is_mammal and cell.rate_factor == 1)
         self.density = np.zeros((len(self.shape), LEAK_DRIVEN + 1))
         for name, given in cell.g_s_cm2.items():
             self.density[:, currents.CURRENTS.index(name)] = given
@@ -65,7 +68,7 @@ class Prepared:
         """Cells can share a batch if they branch alike, and have the same currents and sites."""
         axon = [self.site(name)[0] for name in self.shape.spike_sites]
         parts = (self.shape.parent, self.shape.region, self.present, self.has_area, *axon)
-        return self.gating, *(part.tobytes() for part in parts)
+        return self.gating, self.slow_potassium, *(part.tobytes() for part in parts)
 
     @cached_property
     def tracer(self) -> Tracer:
@@ -110,21 +113,23 @@ def pack(
     runs: Sequence[Run], sites: Sequence[Site], layout: Layout
 ) -> tuple[kernel.Runs, kernel.Probes]:
     """Spikes are looked for at `sites`, whose probes come before those of what is recorded."""
-    cells, dtype = tuple(prepared(run.cell) for run in runs), layout.precision
+    each = {cell: prepared(cell) for cell in {run.cell for run in runs}}
+    cells, dtype = tuple(each[run.cell] for run in runs), layout.precision
     cells += cells[-1:] * (WIDTH - len(cells))
     tree, density, cable, given = _tables(cells, dtype)
-    fast, slow, work = (lane_array(len(tree), n, dtype) for n in (*[currents.SLOTS] * 2, 4))
+    sizes = [(len(tree), slots) for slots in (currents.SLOTS, currents.SLOTS, 4)]
+    sizes += [(1, currents.CONSTANTS), (BLOCK + 1, SCRATCH), (1, 1)]
+    fast, slow, work, own, scratch, extreme = lane_arrays(dtype, *sizes)
     starts, lanes = _by_lane(
         [run.start or run.cell for run in runs], lambda k: _initial(runs[k], cells[0].present)
     )
-    fast[:], slow[:] = starts[..., lanes]
+    fast[:], slow[:] = starts.astype(dtype)[..., lanes]
     series, lanes = _by_lane(
         [(run.cell, id(run.field)) for run in runs],
         lambda k: cells[k].series_mv_per_ua(runs[k].field),
     )
     work[:, kernel.FIELD], work[:, kernel.FIRST_STEP] = series[..., lanes], np.inf
     # The kernel writes to its constants, so each batch has its own.
-    own = lane_array(1, currents.CONSTANTS, dtype)
     own[:] = given
 
     detector = np.zeros((len(sites), WIDTH, 6))
@@ -136,7 +141,6 @@ def pack(
     for lane, run in enumerate(runs):
         if run.start:
             detector[:, lane, kernel.IN_SPIKE] = [site in run.start.in_spike for site in sites]
-    scratch, extreme = lane_array(BLOCK + 1, SCRATCH, dtype), lane_array(1, 1, dtype)
     terms = _terms(cells[0].gating, dtype)
     arrays = kernel.Runs(
         tree, fast, slow, density, cable, own, scratch, terms, work, extreme, detector
@@ -176,7 +180,7 @@ def _probes(
 
     members = [cells[0].site(site)[0] for site in (*potentials, *sodium)]
     each, lanes = _by_lane(cells, weights)
-    weight = lane_array(len(each), 1, dtype)
+    [weight] = lane_arrays(dtype, (len(each), 1))
     weight[:, 0] = each[..., lanes]
     return kernel.Probes(
         np.cumsum([0, *map(len, members)], dtype=np.int64),
@@ -186,23 +190,25 @@ def _probes(
     )
 
 
-def _by_lane(keys: Sequence[Hashable], values: Callable[[int], Any]) -> tuple[Floats, list[int]]:
+def _by_lane(keys: Sequence[Hashable], values: Callable[[int], Any]) -> tuple[Floats, _Lanes]:
     """The values of each different key along a last axis, and each lane's place on that.
 
     Spare lanes repeat the last run, so that they hold a valid cell.
     """
     places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
+    if len(places) == 1:
+        # One value is left to broadcast, which is far quicker than picking it for each lane.
+        return values(0)[..., None], slice(None)
     lanes = [places[key] for key in keys]
     each = np.stack([values(lanes.index(place)) for place in range(len(places))], axis=-1)
-    # One value is left to broadcast, which is far quicker than picking it for each lane.
-    return each, [0] if len(places) == 1 else lanes + lanes[-1:] * (WIDTH - len(lanes))
+    return each, lanes + lanes[-1:] * (WIDTH - len(lanes))
 
 
-def _distinct_rows(each: Floats, lanes: list[int], dtype: str) -> tuple[Floats, Ints]:
+def _distinct_rows(each: Floats, lanes: _Lanes, dtype: str) -> tuple[Floats, Ints]:
     """The rows that differ from the one before, and which of them each compartment has."""
     each = each.astype(dtype)
-    new = np.r_[True, (each[1:] != each[:-1]).any(axis=(1, 2))]
-    rows = lane_array(int(new.sum()), each.shape[1], dtype)
+    new = np.concatenate([[True], (each[1:] != each[:-1]).any(axis=(1, 2))])
+    [rows] = lane_arrays(dtype, (int(new.sum()), each.shape[1]))
     rows[:] = each[new][..., lanes]
     return rows, new.cumsum() - 1
 
@@ -211,7 +217,7 @@ def _initial(run: Run, present: Ints) -> Floats:
     """Both state arrays, with the shape (2, compartment, slot)."""
     if run.start is None:
         settled = np.array(_steady_state(run.cell.initial_mv, run.cell.gating))
-        return np.broadcast_to(settled[:, None], (2, len(present), currents.SLOTS))
+        return settled[:, None].repeat(len(present), axis=1)
     if len(run.start.present) != len(present) or (present & ~run.start.present).any():
         raise InputError(
             "The saved state is of a cell with other compartments or fewer currents. "
