@@ -81,7 +81,7 @@ def _against_arbor():
         np.testing.assert_allclose(theirs(), ours(), atol=0.05)
         # A busy neighbour on a shared core slows the two unequally, so each one's best counts.
         best = np.min([(_seconds(theirs), _seconds(ours)) for _ in range(4 * _REPEATS)], axis=0)
-        yield "Model: speed per core over Arbor, tuned", best[0] / best[1], ">=", 7
+        yield "Model: speed per core over Arbor, tuned", best[0] / best[1], ">=", 10
 
 
 def _against_first_release():

@@ -13,9 +13,10 @@ from rgcstim.analysis.thresholds.threshold import Threshold
 from rgcstim.comparison.responses import simulable
 
 # No model is expected to come closer than this, as SDs of logarithms; and for the peak, in mV.
-_THRESHOLD_SD, _LATENCY_SD, _WIDTH_SD, _PEAK_SD_MV = 0.03, 0.07, 0.3, 10.0
-# That of a threshold whose interval is open at one end.
-_OPEN_SD = 0.15
+# An upper threshold that is fitted more closely is predicted worse at other durations.
+_THRESHOLD_SD, _LATENCY_SD, _WIDTH_SD, _PEAK_SD_MV = {"lower": 0.03, "upper": 0.05}, 0.07, 0.3, 10.0
+# Those of a threshold whose interval is open at one end, and of the bound of one beyond the range.
+_OPEN_SD, _BOUND_SD = 0.15, 0.05
 _FITTED_DURATIONS, _FITTED_PLACES, _MOST_KINDS = 3, 4, 12
 
 
@@ -99,9 +100,13 @@ def _threshold(curve: dict[str, Any], side: str, z: float) -> dict[str, Any] | N
         return None
     if beyond:
         status = "above_range" if beyond > 0 else "below_range"
-        return row | {"status": status, "bound": value, "sd": 2 * _THRESHOLD_SD}
+        return row | {
+            "status": status,
+            "bound": value,
+            "sd": np.hypot(_BOUND_SD, _THRESHOLD_SD[side]),
+        }
     sd = np.nan_to_num((threshold.high - threshold.low) / (2 * z * value), nan=_OPEN_SD)
-    return row | {"status": "ok", "recorded": value, "sd": np.hypot(sd, _THRESHOLD_SD)}
+    return row | {"status": "ok", "recorded": value, "sd": np.hypot(sd, _THRESHOLD_SD[side])}
 
 
 def _latency(

@@ -25,11 +25,10 @@ def band(each: Floats, *, positive: bool = True) -> Floats:
     if count < 2:
         return found
     with np.errstate(invalid="ignore", divide="ignore"):
-        spread = (np.log(each) if positive else each).std(axis=0, ddof=1)
-        half = stdtrit(count - 1, 0.95) * np.sqrt(1 + 1 / count) * spread
-        offsets = np.multiply.outer([-1, 0, 1], half)
-        interval = found[1] * np.exp(offsets) if positive else found[1] + offsets
-    return np.where(np.isfinite(half), interval, found)
+        values = np.log(each) if positive else each
+        half = stdtrit(count - 1, 0.95) * np.sqrt(1 + 1 / count) * values.std(axis=0, ddof=1)
+        interval = np.median(values, axis=0) + np.multiply.outer([-1, 0, 1], half)
+    return np.where(np.isfinite(half), np.exp(interval) if positive else interval, found)
 
 
 def soma_window_ua(experiment: Experiment, max_ua: float) -> tuple[float, float]:
