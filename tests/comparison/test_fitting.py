@@ -7,7 +7,7 @@ import pytest
 import rgcstim
 from hidden_cells import FIELD, hidden_cell
 from rgcstim.analysis.keys import Stimulus
-from rgcstim.comparison.fitting.measures import measure
+from rgcstim.comparison.fitting.measures import fires_lower, measure
 from rgcstim.comparison.fitting.observations import Observations, observations_of
 from rgcstim.comparison.fitting.position import placed, position_parameters
 from rgcstim.comparison.fitting.search import Member, Search
@@ -59,6 +59,13 @@ def test_a_hidden_cell_is_predicted_at_a_duration_that_was_held_out():
     np.testing.assert_allclose(fit.rows["fitted"][judged], rows["recorded"][judged], rtol=0.15)
     # They do count when the fit is judged.
     assert fit.poor and any(x["open"] for x in fit.parameters)
+
+
+def test_a_range_below_a_supposed_threshold_is_found():
+    cell, kinds = Fitted(values=USUAL), [Stimulus(phase_ms=0.25), Stimulus(phase_ms=0.5)]
+    lower_ua = measure(cell, FIELD, kinds, 2.0, fine=True).lower
+    assert not fires_lower(cell, FIELD, kinds, lower_ua)
+    assert fires_lower(cell, FIELD, kinds, lower_ua * [1, 1.5])
 
 
 def test_the_range_of_a_few_cells_holds_one_more_nine_times_in_ten():
@@ -187,6 +194,7 @@ def test_a_peak_at_the_end_of_the_pulse_is_marked(judged):
 def test_a_search_that_ends_far_from_the_data_is_repeated(judged, monkeypatch, misfits, kept):
     searches = iter((x, x) for x in misfits)
     monkeypatch.setattr(Search, "_searched", lambda self, rng: next(searches))
+    monkeypatch.setattr(Search, "_has_no_earlier_range", lambda self, member: True)
     monkeypatch.setattr(Search, "_members", lambda self, x: [Member(*[1.0] * 6, misfit=x)])
     observations = Observations([Stimulus(phase_ms=0.25)] * 3, judged[0], 2.0, {})
     assert Search(observations, FIELD, "").ensemble(0)[0].misfit == kept

@@ -19,6 +19,8 @@ from rgcstim.model.solver import Result, Run, Stepping, solve, soma_fires
 
 # The scan starts where the field differs by this much over the cell, and rises by this ratio.
 _FAINT_MV, _SCAN_RATIO = 30.0, 1.42
+# The parts of a lower threshold at which a range that the scan stepped over is looked for.
+_BELOW = 0.85 / 1.08 ** np.arange(WIDTH)
 # How many amplitudes each later round tries within a threshold's bracket.
 _QUICK_ROUNDS, _FINE_ROUNDS = (5, 2), (7, 7)
 _QUICK_CELL: dict[str, Any] = {"coarseness": 2.4, "distal_um": 400.0}
@@ -75,6 +77,17 @@ def _measured(
     return replace(parts[0], **arrays)
 
 
+def fires_lower(cell: Fitted, field: Field, kinds: Sequence[Stimulus], lower_ua: Floats) -> bool:
+    """Whether the soma has a narrow range below one of these thresholds, which the scan missed."""
+    trials: dict[Field, _Trial] = {}
+    for k, kind in enumerate(kinds):
+        if (moved := at_place(field, kind)) not in trials:
+            trials[moved] = _Trial(cell, moved, kinds, fine=False)
+        if trials[moved].run([(k, ua) for ua in lower_ua[k] * _BELOW])[0].any():
+            return True
+    return False
+
+
 def _at_one_place(
     cell: Fitted, field: Field, kinds: Sequence[Stimulus], multiple: float, fine: bool
 ) -> Measures | None:
@@ -112,7 +125,7 @@ class _Trial:
     def thresholds(self, multiple: float) -> tuple[Floats, list[Result]] | None:
         """Both for each kind of pulse, and its run at `multiple` times the lower one."""
         kinds, scan_ua = range(len(self.waveforms)), self.scan_ua
-        fired = self._run([(k, ua) for k in kinds for ua in scan_ua])[0].reshape(-1, WIDTH)
+        fired = self.run([(k, ua) for k in kinds for ua in scan_ua])[0].reshape(-1, WIDTH)
         if fired[:, 0].any() or not fired.any(axis=1).all():
             return None
         # For each kind and side, the amplitude below its edge, and the ratio to the one above.
@@ -128,14 +141,14 @@ class _Trial:
             ratio **= 1 / (count + 1)
             tried_ua = np.outer(below_ua, ratio ** np.arange(1, count + 1))
             asked = [(k, ua) for (k, _), row in zip(edges, tried_ua, strict=True) for ua in row]
-            fired, results = self._run(asked, timed)
+            fired, results = self.run(asked, timed)
             passed = fired.reshape(-1, count) == rising[:, None]
             below_ua *= ratio ** np.where(passed.any(axis=1), passed.argmax(axis=1), count)
         found_ua = np.full((len(kinds), 2), np.inf)
         found_ua[tuple(np.transpose(edges))] = below_ua * ratio**0.5
         return found_ua, results
 
-    def _run(self, asked: _Asked, timed: _Asked = ()) -> tuple[Bools, list[Result]]:
+    def run(self, asked: _Asked, timed: _Asked = ()) -> tuple[Bools, list[Result]]:
         """Whether the soma fires in each that is `asked`, and the results of the `timed`."""
         every = [*asked, *timed]
         results: dict[int, Result] = {}

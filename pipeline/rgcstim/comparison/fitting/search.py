@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.optimize import lsq_linear
 from scipy.stats import qmc
 
-from rgcstim.comparison.fitting.measures import Measures, measure
+from rgcstim.comparison.fitting.measures import Measures, fires_lower, measure
 from rgcstim.comparison.fitting.observations import Observations
 from rgcstim.comparison.fitting.position import placed, position_parameters
 from rgcstim.comparison.fitting.starts import suited_to_steps
@@ -87,6 +87,7 @@ class Search:
         if typical > _STUCK_SD**2 * self.count:
             _, places = min((typical, places), self._searched(rng), key=lambda found: found[0])
         members = sorted(self._members(places), key=lambda member: member.misfit)
+        members = list(filter(self._has_no_earlier_range, members)) or members
         good = sum(x.misfit < 2 * members[0].misfit + 3 * self.count for x in members)
         # The scale is fitted too, so in all but the best it is shaken by its own uncertainty.
         factors = np.exp(_in_pairs(rng.normal(0, self._judging.scale_sd, _MEMBERS // 2)))
@@ -166,6 +167,10 @@ class Search:
             if found and not np.isnan(stepped).any():
                 misfit = float(_cost(self._joined(self._judging, found, stepped)))
                 yield Member(cell, x, field, self._judging.errors(found)[1], found, stepped, misfit)
+
+    def _has_no_earlier_range(self, member: Member) -> bool:
+        kinds = self._observations.kinds
+        return not fires_lower(member.cell, member.field, kinds, member.measures.lower)
 
     def leeway(self, places: Floats) -> Floats:
         """The SD of each place that the data would leave, were the errors linear around here."""
