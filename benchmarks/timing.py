@@ -9,6 +9,7 @@ import sys
 import tarfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,6 +57,21 @@ def checkouts(folder: Path) -> tuple[Checkout, Checkout]:
     for root in (folder / RELEASE, _ROOT):
         compileall.compile_dir(root / "pipeline", quiet=1)
     return Checkout(folder / RELEASE, folder / "cache-then"), Checkout(_ROOT, folder / "cache-now")
+
+
+def in_turns(both: Sequence[Checkout], studies: Sequence[Path], target: str) -> list[float]:
+    """Each runs its study, at the same time and on the same core if the system allows that.
+
+    A shared machine's speed drifts by a quarter within minutes, and both then meet the same drift.
+    """
+
+    def seconds(checkout: Checkout, study: Path) -> float:
+        if hasattr(os, "sched_setaffinity"):
+            os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+        return checkout.seconds("run", study, target, "--cores", "1")
+
+    with ThreadPoolExecutor(len(both)) as pool:
+        return list(pool.map(seconds, both, studies))
 
 
 def held_out_errors(then: Path, now: Path) -> Iterator[tuple[str, float, str, float]]:
