@@ -35,13 +35,10 @@ def inject(
         end_ms = max(duration_ms, _SETTLING_MS[0], *edges_ms[-1:]) + 1
         return Waveform(np.r_[0.0, edges_ms, end_ms], holding_pa + np.array(levels))
 
-    # The solver's cautions concern fields, and would take a spike under way for one at the cut end.
     holding = held(None)
     runs = {cell: Run(cell, injection=holding, injected_na=1e-3) for cell in cells}
     for length_ms, step_ms in (_SETTLING_MS, (_FINAL_SETTLING_MS, dt_ms)):
-        ends = solve(
-            list(runs.values()), duration_ms=length_ms, dt_ms=step_ms, keep_state=True, warn=False
-        )
+        ends = solve(list(runs.values()), duration_ms=length_ms, dt_ms=step_ms, keep_state=True)
         runs = {c: replace(runs[c], start=end.state) for c, end in zip(runs, ends, strict=True)}
     waveforms = {current: held(current) for current in currents_pa}
     results = solve(
@@ -50,6 +47,5 @@ def inject(
         dt_ms=dt_ms,
         record=["soma"],
         sample_ms=1e3 / RATE_HZ,
-        warn=False,
     )
     return [result.traces_mv["soma"] for result in results]

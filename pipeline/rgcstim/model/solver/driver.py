@@ -108,7 +108,8 @@ def warn_of_artifacts(runs: Sequence[Run], results: Sequence[Result]) -> None:
     conflicts = (field.conflict(shape) for (_, shape), field in placed.items() if field)
     for conflict in filter(None, dict.fromkeys(conflicts)):
         notes.warn(conflict)
-    pairs = zip(runs, results, strict=True)
+    # Only a field excites the cut end, and tracing a spike back takes time.
+    pairs = (x for x in zip(runs, results, strict=True) if x[0].amplitude_ua)
     if at_end := [abs(run.amplitude_ua) for run, result in pairs if result.starts_at_cut_end]:
         notes.warn(
             f"A spike starts at the axon's cut end, first at {min(at_end):.4g} µA. A real axon "
